@@ -1,0 +1,11 @@
+import { defineConfig } from 'vitest/config';
+
+export default defineConfig({
+  test: {
+    include: ['{packages,apps}/*/test/**/*.test.ts', '{tools,examples}/**/*.test.ts'],
+    // Node runs built packages itself: the simulator is much slower behind Vite's module wrappers.
+    server: { deps: { external: [/\/(packages|apps)\/[^/]+\/dist\//] } },
+    testTimeout: 60_000,
+    hookTimeout: 60_000,
+  },
+});
