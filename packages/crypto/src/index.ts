@@ -1,2 +1,14 @@
 export { sha256, sha256Hex, sha256Latin1 } from './hash.js';
 export type { Aggregation, KeyPair, SignatureScheme, Signer, Verifier } from './scheme.js';
+export { bls12381 } from './bls.js';
+export { p256, secp256k1 } from './ecdsa.js';
+export { ed25519 } from './ed25519.js';
+export { insecure } from './insecure.js';
+export { rsa } from './rsa.js';
+export { schemeNamed, schemeNames } from './schemes.js';
+export { CryptoError } from './errors.js';
+export { encodeKeyFile, encodePublicKeyFile, parseKeyFile, parsePublicKeyFile } from './key-format.js';
+export type { KeyFile, PublicKeyFile } from './key-format.js';
+export { readKeyFile, writeKeyFile } from './key-storage.js';
+export { dealShares, ThresholdGroup } from './threshold.js';
+export type { Combination, Dealing, SignatureShare, ThresholdKeys } from './threshold.js';
