@@ -9,6 +9,7 @@ import { parseNumber } from './units.js';
 
 const MAX_MATRIX_BYTES = 8 * 2 ** 20;
 const MAX_LINES = 4 * MAX_REGIONS;
+const MAX_LINE_CHARACTERS = 64 * MAX_REGIONS;
 const DELIMITERS = [',', ';', '\t', '|'];
 /** Titles and notes above the header must fit in this many lines. */
 const HEADER_SEARCH_LINES = 30;
@@ -34,6 +35,10 @@ export function parseMatrix(input: string | Uint8Array, name = 'matrix'): Latenc
   const lines = decodeText(input, name, MAX_MATRIX_BYTES).split('\n', MAX_LINES + 1);
   if (lines.length > MAX_LINES)
     fail('TOO_LARGE', MAX_LINES, `too many lines. A matrix may have ${MAX_REGIONS} regions.`);
+
+  const longLine = lines.findIndex(({ length }) => length > MAX_LINE_CHARACTERS) + 1;
+  if (longLine > 0)
+    fail('TOO_LARGE', longLine, `this line is too long. A matrix may have ${MAX_REGIONS} regions.`);
 
   const { delimiter, headerIndex } =
     findHeader(lines) ??

@@ -103,7 +103,9 @@ function overlay(base: ScenarioLayer, top: ScenarioLayer): ScenarioLayer {
   const { delay, preset, matrix } = top.network ?? {};
   if ((delay ?? preset ?? matrix) !== undefined) {
     const keepsPlaces =
-      matrix !== undefined ? network.matrix !== undefined : preset !== undefined && preset === network.preset;
+      delay === undefined &&
+      (network.preset === undefined || network.preset === preset) &&
+      (network.matrix === undefined || matrix !== undefined);
     for (const key of ['delay', 'preset', 'matrix'] as const) delete network[key];
     if (!keepsPlaces) for (const key of ['regions', 'roundTrip'] as const) delete network[key];
   }
