@@ -1,0 +1,21 @@
+import { existsSync, statSync } from 'node:fs';
+import { inRoot, run, say } from './run.js';
+
+function modifiedMs(path) {
+  return statSync(inRoot(path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+}
+
+export function hasTools() {
+  return ['nx', 'typescript'].every((name) => existsSync(inRoot('node_modules', name)));
+}
+
+export function install() {
+  // npm writes this record last, so an interrupted install does not pass for a whole one.
+  const installedMs = modifiedMs('node_modules/.package-lock.json');
+  if (hasTools() && installedMs >= modifiedMs('package-lock.json')) return;
+
+  say('Installing dependencies...');
+  const verb = installedMs === 0 ? 'ci' : 'install';
+  const args = [verb, '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+  run(`npm ${verb}`, 'npm', args, { shell: process.platform === 'win32' });
+}
