@@ -5,7 +5,10 @@ import { build } from './bootstrap/build.js';
 import { hasTools, install } from './bootstrap/install.js';
 import { fail, inRoot, nx, root, run } from './bootstrap/run.js';
 
-/** Runs a program in this process, so that signals and the exit code need no forwarding. */
+/**
+ * Runs a program in this process, so that signals and the exit code need no forwarding.
+ * The npm scripts use `exec` for the same reason: a shell in between would swallow npm's signals.
+ */
 async function become(program, args) {
   process.argv = [process.execPath, inRoot(program), ...args];
   await import(pathToFileURL(inRoot(program)).href);
