@@ -47,7 +47,7 @@ export function parseMatrix(input: string | Uint8Array, name = 'matrix'): Latenc
       1,
       'no latency matrix found. It needs region names in its first row and column, and milliseconds between them.',
     );
-  const [header, ...body] = splitRows(lines, headerIndex, delimiter, fail);
+  const [header, ...body] = dropEmptyColumns(splitRows(lines, headerIndex, delimiter, fail));
   if (header === undefined) return fail('BAD_SYNTAX', 1, 'no header found.');
   const regions = header.cells.slice(-regionCount(header, body));
   if (regions.length > MAX_REGIONS)
@@ -61,22 +61,45 @@ export function parseMatrix(input: string | Uint8Array, name = 'matrix'): Latenc
   };
 }
 
-/** The header is the line before the first that starts with one of its names and goes on with a number. */
+/** The header is the nearest line above the first row of numbers that names that row's region. */
 function findHeader(lines: readonly string[]): { delimiter: string; headerIndex: number } | undefined {
   const top = lines.slice(0, HEADER_SEARCH_LINES);
-  const candidates = DELIMITERS.flatMap((delimiter) => {
-    const rows = top
-      .map((line, index) => ({ index, cells: looseCells(line, delimiter) }))
-      .filter(({ cells }) => cells.length > 0);
-    return rows.flatMap(({ index, cells }, position) => {
-      const [first = '', ...rest] = rows[position + 1]?.cells ?? [];
-      if (!rest.some((cell) => /^[\d.,]+\s*(ms)?$/i.test(cell))) return [];
-      const isNamed = cells.some((cell) => foldName(cell) === foldName(first));
-      return cells.length < 2 && !isNamed ? [] : [{ delimiter, headerIndex: index, isNamed }];
-    });
-  });
+  let likeliest: { delimiter: string; headerIndex: number } | undefined;
+  for (const delimiter of DELIMITERS) {
+    const rows = top.map((line) => looseCells(line, delimiter));
+    for (const [index, cells] of rows.entries()) {
+      const [region = '', ...values] = cells.filter((cell) => cell !== '');
+      if (!values.some(isNumber)) continue;
+      const above = rows.slice(0, index).map((row) => (isNamelessData(row) ? [] : row));
+      const headerIndex = above.findLastIndex((row) =>
+        row.some((cell) => foldName(cell) === foldName(region)),
+      );
+      if (headerIndex >= 0) return { delimiter, headerIndex };
+      const previous = above.findLastIndex((row) => row.length > 1);
+      if (previous >= 0) likeliest ??= { delimiter, headerIndex: previous };
+    }
+  }
   // Without a match, the likeliest header lets the later checks say what is wrong.
-  return candidates.find(({ isNamed }) => isNamed) ?? candidates[0];
+  return likeliest;
+}
+
+function isNumber(cell: string): boolean {
+  return /^\d[\d., ]*(ms)?$/i.test(cell);
+}
+
+/** Numbers alone are a row that has lost its name, unless they count up, as numbered regions do. */
+function isNamelessData(cells: readonly string[]): boolean {
+  const filled = cells.filter((cell) => cell !== '');
+  const countsUp = filled.every((cell, index) => Number(cell) === Number(filled[0]) + index);
+  return filled.every(isNumber) && !(cells[0] === '' && countsUp);
+}
+
+function dropEmptyColumns(rows: readonly Row[]): Row[] {
+  const used = new Set<number>();
+  for (const { cells } of rows) {
+    for (const [column, cell] of cells.entries()) if (cell !== '') used.add(column);
+  }
+  return rows.map(({ line, cells }) => ({ line, cells: cells.filter((_, column) => used.has(column)) }));
 }
 
 function looseCells(line: string, delimiter: string): string[] {
@@ -130,6 +153,13 @@ function orderRows(regions: readonly string[], header: Row, body: readonly Row[]
     const key = foldName(region);
     const isNote = values.length === 0 && !rows.has(key);
     if (isNote) continue;
+    if (!rows.has(key) && /^[\d.,]*$/.test(region)) {
+      fail(
+        'BAD_VALUE',
+        row.line,
+        'this row does not start with a region name. Put the names in the first column, and remove rows of units.',
+      );
+    }
     if (!rows.has(key))
       fail(
         'UNKNOWN_NAME',
@@ -150,7 +180,11 @@ function orderRows(regions: readonly string[], header: Row, body: readonly Row[]
   return regions.map(
     (region) =>
       rows.get(foldName(region)) ??
-      fail('BAD_VALUE', header.line, `region ${quote(region)} has a column but no row. Add its row.`),
+      fail(
+        'BAD_VALUE',
+        header.line,
+        `region ${quote(region)} has a column but no row. Add its row, or remove the column.`,
+      ),
   );
 }
 
@@ -180,7 +214,7 @@ function cellReader(
         `${quote(text)} ${place()} could be ${text.replace(/[.,]/, '')} or ${text.replace(',', '.')}0. Write one of those.`,
       );
     }
-    const ms = parseNumber(text.replace(',', '.'));
+    const ms = parseNumber(withoutGrouping(text).replace(',', '.'));
     if (ms !== undefined && ms >= 0) return ms;
     return fail(
       'BAD_VALUE',
@@ -188,4 +222,9 @@ function cellReader(
       `expected 0 or more milliseconds ${place()}, found ${text === '' ? 'nothing' : quote(text)}.`,
     );
   };
+}
+
+/** Removes a thousands mark that cannot be a decimal one: `1,130.25`, `1.130,25`, `1 130`. */
+function withoutGrouping(text: string): string {
+  return /^\d{1,3}(,\d{3}\.\d+|\.\d{3},\d+| \d{3}([.,]\d+)?)$/.test(text) ? text.replace(/[., ]/, '') : text;
 }

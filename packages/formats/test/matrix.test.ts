@@ -16,6 +16,7 @@ it.each([
   ['a title and blank rows', `Latency, in ms,\n,,\n\n${csv.replaceAll('\n', '\n,,\n')}`],
   ['trailing commas', csv.replaceAll('\n', ',\n')],
   ['a corner label and quotes', `from${csv.replace('110.5', '"110.5"')}`],
+  ['empty columns', csv.replaceAll(',', ',,').replace(/^/gm, ',')],
   ['no corner cell', csv.slice(1)],
   [
     'rows in another order and case, with a blank diagonal',
@@ -43,9 +44,21 @@ it.each([
   [`${csv}Oslo,0,1`, 'm.csv:4: region "Oslo" has two rows'],
   [',Oslo,Lima\nOslo,0,1', 'region "Lima" has a column but no row'],
   [','.repeat(100_000), 'm.csv:1: this line is too long'],
+  ['a,b,c\n0,5,7\n5,0,9\n7,9,0', 'm.csv:2: this row does not start with a region name'],
+  [',a,b,c\n,0,5,7\n,5,0,9\n,7,9,0', 'm.csv:2: this row does not start with a region name'],
   ['hello', 'no latency matrix found'],
 ])('explains bad matrix %#', (input, message) => {
   expect(() => parseMatrix(input, 'm.csv')).toThrow(message);
+});
+
+it('reads numbered regions and thousands marks', () => {
+  expect(parseMatrix(';0;1\n0;0;1.130,25\n1;1 200;0')).toEqual({
+    regions: ['0', '1'],
+    ms: [
+      [0, 1130.25],
+      [1200, 0],
+    ],
+  });
 });
 
 const wonderProxy = fileURLToPath(new URL('../../../../shared/data/wonderproxy.csv', import.meta.url));
