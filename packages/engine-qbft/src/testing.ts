@@ -1,0 +1,20 @@
+import { statement } from '@consensus-engines/core';
+import type { EngineTesting } from '@consensus-engines/core/testing';
+import type { Message } from './messages.js';
+
+export const testing: EngineTesting<Message> = {
+  repropose(proposal, block, forger) {
+    if (proposal.kind !== 'proposal') return proposal;
+    const { height, round } = proposal.vote;
+    // The RoundChanges stay, so where one claims a prepared block this tries to overrule it.
+    const justification = { ...proposal.justification, certificate: null };
+    const vote = forger.sign(statement('proposal', height, round, block.digest));
+    return { kind: 'proposal', vote, block, justification };
+  },
+
+  voteOf: (message) => (message.kind === 'decided' ? null : message.vote),
+
+  withVote: (message, vote) => (message.kind === 'decided' ? message : ({ ...message, vote } as Message)),
+};
+
+export default testing;

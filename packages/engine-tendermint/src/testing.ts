@@ -1,0 +1,22 @@
+import { statement, type Vote } from '@consensus-engines/core';
+import type { EngineTesting } from '@consensus-engines/core/testing';
+import { type Message, NO_ROUND } from './messages.js';
+
+export const testing: EngineTesting<Message> = {
+  repropose(proposal, block, forger) {
+    if (proposal.kind !== 'proposal') return proposal;
+    const { height, round } = proposal.vote;
+    // No polka exists for another block, so it can only be offered as a fresh one.
+    const vote = forger.sign(statement('proposal', height, round, block.digest, [NO_ROUND]));
+    return { kind: 'proposal', vote, block, polka: null };
+  },
+
+  voteOf: (message) => ('vote' in message ? message.vote : null),
+
+  withVote(message, vote) {
+    if (message.kind === 'proposal') return { ...message, vote: vote as Vote<'proposal'> };
+    return message.kind === 'vote' ? { ...message, vote: { ...vote, kind: message.vote.kind } } : message;
+  },
+};
+
+export default testing;
