@@ -1,6 +1,7 @@
 import { Packr } from 'msgpackr';
 import type { ZodType } from 'zod';
 import { asBuffer } from './bytes.js';
+import { compactCertificates } from './compact-certificate.js';
 import { ConsensusError } from './errors.js';
 
 const MAX_DEPTH = 32;
@@ -9,9 +10,12 @@ const MAX_VALUES = 1 << 20;
 
 const packr = new Packr({ useRecords: false, variableMapSize: true, encodeUndefinedAsNil: true });
 
-/** Plain MessagePack. `undefined` becomes null, so leave an optional key out or make it nullable. */
+/**
+ * Plain MessagePack. `undefined` becomes null, so leave an optional key out or make it nullable.
+ * Certificates take a compact form, which `certificateSchema` reads.
+ */
 export function encode(value: unknown): Uint8Array {
-  return packr.pack(value);
+  return packr.pack(compactCertificates(value));
 }
 
 /** Byte strings in the result share memory with the input. Throws `MALFORMED` on any bad input. */

@@ -27,6 +27,10 @@ interface Group<Kind extends string> {
   weight: number;
 }
 
+function checkedVotes<Kind extends string>({ ballots }: Group<Kind>): Vote<Kind>[] {
+  return ballots.filter(({ checked }) => checked !== 'no').map(({ vote }) => vote);
+}
+
 /**
  * Counts the votes of one slot, one per validator, by weight.
  *
@@ -67,9 +71,9 @@ export class Tally<Kind extends string = string> {
     if (this.#certificate !== null || this.#weight < quorumWeight) return this.#certificate;
     const group = this.#groups.find(({ weight }) => weight >= quorumWeight);
     if (group === undefined) return null;
-    const counted = this.#check(group, quorumWeight);
+    const parts = this.#check(group, quorumWeight);
     if (group.weight < quorumWeight) return null;
-    const certificate = this.#epoch.combine(counted.map(({ vote }) => vote));
+    const certificate = this.#epoch.combine(parts);
     invariant(certificate !== null, 'checked votes of distinct signers combine');
     return (this.#certificate = certificate as Verified<Certificate<Kind>>);
   }
@@ -133,8 +137,8 @@ export class Tally<Kind extends string = string> {
     return true;
   }
 
-  /** Checks a group's ballots until the good ones weigh `enough`, and returns those. */
-  #check(group: Group<Kind>, enough: number): Ballot<Kind>[] {
+  /** Checks a group's ballots until the good ones weigh `enough`, and returns those, ready to combine. */
+  #check(group: Group<Kind>, enough: number): (Vote<Kind> | Certificate<Kind>)[] {
     const { validators, scheme } = this.#epoch;
     const unchecked = group.ballots.filter(({ checked }) => checked === 'no');
     let weight = group.weight;
@@ -143,15 +147,17 @@ export class Tally<Kind extends string = string> {
     if (scheme.aggregation && unchecked.length > 1 && weight < enough) {
       const aggregate = this.#epoch.combine(unchecked.map(({ vote }) => vote));
       if (aggregate !== null && this.#epoch.verifySignatures(aggregate)) {
+        // Aggregating many signatures costs more than verifying the sum, so it is done once.
+        const parts = [aggregate, ...checkedVotes(group)];
         for (const ballot of unchecked) ballot.checked = 'together';
-        return group.ballots;
+        return parts;
       }
     }
     for (const ballot of unchecked) {
       if (weight >= enough) break;
       if (this.#checkAlone(ballot)) weight += validators.weightOf(ballot.vote.signer);
     }
-    return group.ballots.filter(({ checked }) => checked !== 'no');
+    return checkedVotes(group);
   }
 
   #checkAlone(ballot: Ballot<Kind>): boolean {

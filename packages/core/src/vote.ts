@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { type Header, headerSchema } from './block.js';
 import { bytesSchema, countSchema, type Digest, digestSchema, writeInt64 } from './bytes.js';
+import { expandCertificate } from './compact-certificate.js';
 
 const MAX_KIND_LENGTH = 32;
 const MAX_DETAILS = 4;
@@ -130,12 +131,10 @@ export function voteSchema<Kind extends string = string>(...kinds: Kind[]): z.Zo
 export function certificateSchema<Kind extends string = string>(
   ...kinds: Kind[]
 ): z.ZodType<Certificate<Kind>> {
-  return z.object({
-    kind: kindSchema(kinds),
-    ...statementShape,
-    signers: bytesSchema,
-    signature: bytesSchema,
-  });
+  return z.preprocess(
+    expandCertificate,
+    z.object({ kind: kindSchema(kinds), ...statementShape, signers: bytesSchema, signature: bytesSchema }),
+  );
 }
 
 export const finalityProofSchema: z.ZodType<FinalityProof> = z.object({
