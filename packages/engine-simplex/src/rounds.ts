@@ -1,4 +1,11 @@
-import { type Certificate, type Epoch, type Header, Tally, type Vote } from '@consensus-engines/core';
+import {
+  type Certificate,
+  type Epoch,
+  type Header,
+  Tally,
+  type Verified,
+  type Vote,
+} from '@consensus-engines/core';
 import type { Out, VoteKind } from './messages.js';
 import { type BlockRef, subjectOf } from './metadata.js';
 
@@ -35,10 +42,11 @@ export class Round {
     return kind === 'vote' ? this.votes : this.outcomes;
   }
 
+  /** Takes a vote that we have just signed, or found in our own log. */
   addOwn(vote: Vote<VoteKind>): void {
     if (vote.kind === 'vote') this.ownVote = vote;
     else this.ownOutcome = vote;
-    this.tallyOf(vote.kind).add(vote, vote.signer);
+    this.tallyOf(vote.kind).addVerified(vote as Verified<Vote<VoteKind>>);
   }
 }
 

@@ -1,4 +1,5 @@
-import { type EngineTesting, statement } from '@consensus-engines/core';
+import { statement } from '@consensus-engines/core';
+import type { EngineTesting } from '@consensus-engines/core/testing';
 import type { Message, VoteKind } from './messages.js';
 import { encodeMetadata, metadataOf } from './metadata.js';
 
