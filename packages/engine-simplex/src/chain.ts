@@ -135,7 +135,7 @@ export class Chain {
   }
 
   /** Hands the host a finalized block with its ancestors, or sets about getting those that we lack. */
-  deliver(finalization: Certificate, currentRound: number): void {
+  deliver(finalization: Certificate): void {
     const final = subjectOf(finalization);
     const { held, base } = this.#ancestry(final);
     const last = held.at(-1);
@@ -143,7 +143,7 @@ export class Chain {
       this.obtain(final);
       // A signer may lack the blocks too, or lie, so each round tries another.
       const signers = this.#otherSigners(finalization);
-      const peer = signers[currentRound % signers.length];
+      const peer = signers[this.rounds.current.number % signers.length];
       if (peer !== undefined) this.out.sync(peer, final.height, 'finalize');
     } else if (last === undefined || base.digest !== this.#tip.digest) {
       this.out.halt(

@@ -9,41 +9,33 @@ import {
   type EpochContext,
   type FinalityProof,
   type Header,
-  type LeaderSchedule,
   Outbox,
-  roundRobin,
   type Started,
   statement,
   type Vote,
-  weightedRoundRobin,
 } from '@consensus-engines/core';
 import { Chain } from './chain.js';
-import {
-  isWellFormed,
-  type LogRecord,
-  type Message,
-  type Out,
-  type Proposal,
-  type VoteKind,
-} from './messages.js';
+import { Inbox } from './inbox.js';
+import type { LogRecord, Message, Out, VoteKind } from './messages.js';
 import { type BlockRef, encodeMetadata, metadataOf, subjectOf } from './metadata.js';
 import type { SimplexOptions } from './options.js';
 import { Recovery } from './recovery.js';
-import { Round, Rounds } from './rounds.js';
+import { type Round, Rounds } from './rounds.js';
 import { statusOf } from './status.js';
 
 /** The round timer stops growing here, unless the base timeout is longer still. */
 const MAX_TIMEOUT_MS = 600_000;
+const RULE_OF_CERTIFICATE = { vote: 'notarize', 'empty-vote': 'skip', finalize: 'finalize' } as const;
+
+type Subject = Pick<BlockRef, 'height' | 'digest'>;
 
 /** The rules of Simplex. simplex.ts lists them. */
 export class SimplexEngine implements Engine<Message, LogRecord> {
   readonly #out: Out = new Outbox();
-  readonly #leaders: LeaderSchedule;
   readonly #rounds: Rounds;
   readonly #chain: Chain;
   readonly #recovery: Recovery;
-  #current: Round;
-  #enteredAtMs = 0;
+  readonly #inbox: Inbox;
   #isBuilding = false;
   /** Timeouts since the last finalization. */
   #timeouts = 0;
@@ -54,13 +46,10 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
     private readonly context: EpochContext,
     private readonly options: SimplexOptions,
   ) {
-    const { epoch, anchor, self } = context;
-    const schedule = options.leaders === 'weighted' ? weightedRoundRobin : roundRobin;
-    this.#leaders = context.leaders ?? schedule(epoch.validators);
-    this.#rounds = new Rounds(anchor, epoch, this.#out);
-    this.#chain = new Chain(anchor, self, this.#rounds, this.#out);
+    this.#rounds = new Rounds(context, options, this.#out);
+    this.#chain = new Chain(context.anchor, context.self, this.#rounds, this.#out);
     this.#recovery = new Recovery(context, this.#rounds, this.#out);
-    this.#current = new Round(0, epoch, this.#out);
+    this.#inbox = new Inbox(context.epoch, this.#rounds, this.#chain, this.#recovery, this.#out);
   }
 
   step(event: EngineEvent<Message, LogRecord>): readonly Effect<Message, LogRecord>[] {
@@ -74,15 +63,19 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   }
 
   status(): EngineStatus {
-    return statusOf(this.#current, this.#leaderOf(this.#current.number), this.#rounds, this.#chain);
+    return statusOf(this.#rounds, this.#chain);
   }
 
   #handle(event: EngineEvent<Message, LogRecord>): void {
     switch (event.type) {
       case 'start':
         return this.#restore(event, event.nowMs);
-      case 'message':
-        return this.#onMessage(event.from, event.message, event.nowMs);
+      case 'message': {
+        const news = this.#inbox.receive(event.from, event.message, event.nowMs);
+        if (news === 'proposal') this.#hasNews = true;
+        else if (news !== null) this.#accept(news);
+        return;
+      }
       case 'timer':
         return this.#onTimer(event.name);
       case 'built':
@@ -102,28 +95,28 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   /** Runs the rules that wait for a condition. All are rechecked after any news, so no wake-up is lost. */
   #advance(nowMs: number): void {
     const { finalization, highest } = this.#rounds;
-    if (finalization !== null && this.#chain.isBehind)
-      this.#chain.deliver(finalization, this.#current.number);
-    if (highest !== null && highest.round >= this.#current.number) this.#enter(highest.round + 1, nowMs);
+    if (finalization !== null && this.#chain.isBehind) this.#chain.deliver(finalization);
+    if (highest !== null && highest.round >= this.#rounds.current.number)
+      this.#enter(highest.round + 1, nowMs);
     const best = this.#chain.obtain(this.#rounds.best);
 
-    const round = this.#current;
+    const round = this.#rounds.current;
     if (round.ownVote === null && !round.gaveUp) {
-      if (this.#leaderOf(round.number) === this.context.self) this.#prepareProposal(round, best);
+      if (round.leader === this.context.self) this.#prepareProposal(round, best);
       else if (round.proposal !== null) this.#vote(round, round.proposal);
     }
-    this.#recovery.scheduleResend(round, this.#timeoutMs);
+    this.#recovery.scheduleResend(this.#timeoutMs);
   }
 
   /** `enter`: the timer runs until the round is left, even for the leader, and even after voting. */
   #enter(number: number, nowMs: number): void {
-    if (this.#current.number > 0 && this.#rounds.highest?.kind === 'empty-vote') {
-      const reason = this.#rounds.find(number - 1)?.proposalIsInvalid ? 'invalid' : 'timeout';
-      this.#out.leaderFailed(this.#leaderOf(number - 1), reason, 'skip');
+    const ended = this.#rounds.find(number - 1);
+    if (ended?.emptyNotarization && !ended.notarization && this.#rounds.current.number > 0) {
+      this.#out.leaderFailed(ended.leader, ended.proposalIsInvalid ? 'invalid' : 'timeout', 'skip');
     }
     this.#stopBuilding();
-    this.#current = this.#rounds.open(number);
-    this.#enteredAtMs = nowMs;
+    this.#rounds.current = this.#rounds.open(number);
+    this.#rounds.enteredAtMs = nowMs;
     this.#chain.dropProposalsBefore(number - this.options.roundWindow);
     this.#out.setTimerAfterIdle('round', this.#timeoutMs, 'enter');
   }
@@ -131,7 +124,7 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   /** `propose`, first half: asks for a child of the best block, once all rounds since are known to be empty. */
   #prepareProposal(round: Round, parent: Header | null): void {
     const parentRound = this.#rounds.best.round;
-    if (this.#isBuilding || !this.#canExtend(parentRound, round) || parent === null) return;
+    if (this.#isBuilding || !this.#canExtend(parentRound) || parent === null) return;
     // A parent that missed its own finalization needs a child to become final, so it should not idle.
     const unfinalized = this.#rounds.find(parentRound);
     const isStranded = unfinalized !== undefined && (unfinalized.gaveUp || parentRound < round.number - 1);
@@ -143,7 +136,7 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
 
   /** `propose`, second half. Leaving the round or giving up has cancelled any build that would come too late. */
   #propose(block: Block): void {
-    const round = this.#current;
+    const round = this.#rounds.current;
     if (!this.#isBuilding || metadataOf(block.header)?.round !== round.number) return;
     this.#isBuilding = false;
     round.proposal = block.header;
@@ -156,9 +149,9 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   /** `vote`: for a valid child of a notarized block that skips only empty rounds. */
   #vote(round: Round, proposal: Header): void {
     const metadata = metadataOf(proposal);
-    const isLeaders = metadata?.round === round.number && proposal.builder === this.#leaderOf(round.number);
+    const isLeaders = metadata?.round === round.number && proposal.builder === round.leader;
     if (!isLeaders || metadata.parentRound < this.#rounds.final.round) return this.#refuse(round);
-    if (!this.#canExtend(metadata.parentRound, round)) return;
+    if (!this.#canExtend(metadata.parentRound)) return;
     const parent = this.#rounds.certifiedAt(metadata.parentRound);
     if (parent?.digest !== proposal.parent || parent.height + 1 !== proposal.height)
       return this.#refuse(round);
@@ -172,10 +165,9 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   }
 
   /** Whether we hold a certificate for the parent's round and an empty one for each since. If not, asks for them. */
-  #canExtend(parentRound: number, { number }: Round): boolean {
-    const unskippable = this.#rounds.highestUnskippable(number);
-    if (unskippable <= parentRound && this.#rounds.certifiedAt(parentRound) !== null) return true;
-    this.#recovery.request(number, parentRound, Math.max(parentRound, unskippable), this.#leaderOf(number));
+  #canExtend(parentRound: number): boolean {
+    if (this.#rounds.justifies(parentRound)) return true;
+    this.#recovery.request(parentRound);
     return false;
   }
 
@@ -224,79 +216,17 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
   }
 
   #count(round: Round, kind: VoteKind): void {
-    if (!this.#rounds.lacks({ kind, round: round.number })) return;
-    const certificate = round.tallyOf(kind).certificate();
-    if (certificate?.kind === kind) this.#accept(certificate);
+    const certificate = this.#rounds.assemble(round, kind);
+    if (certificate !== null) this.#accept(certificate);
   }
 
   #onTimer(name: string): void {
     if (name === 'round') {
-      if (!this.#current.gaveUp) this.#timeouts += 1;
-      this.#giveUp(this.#current);
-    } else if (name === 'resend') this.#recovery.resend(this.#current);
+      if (!this.#rounds.current.gaveUp) this.#timeouts += 1;
+      this.#giveUp(this.#rounds.current);
+    } else if (name === 'resend') this.#recovery.resend();
     else if (name === 'request') this.#recovery.onRequestOverdue();
     else if (name === 'verify') this.#chain.retryVerdicts();
-  }
-
-  #onMessage(from: number, message: Message, nowMs: number): void {
-    if (message.type === 'request') return this.#recovery.answerRequest(from, message, nowMs);
-    if (message.type === 'certificate') return this.#onCertificate(from, message.certificate);
-    if (message.vote.signer !== from || !isWellFormed(message.vote)) {
-      return this.#out.reject(from, `a misshapen ${message.vote.kind}, or another validator's`);
-    }
-    if (message.type === 'proposal') this.#onProposal(from, message);
-    else this.#onVote(from, message.vote, nowMs);
-  }
-
-  /** A certificate counts however far ahead it is, and stands on its own signatures. */
-  #onCertificate(from: number, certificate: Certificate<VoteKind>): void {
-    if (!this.#rounds.lacks(certificate)) return;
-    if (isWellFormed(certificate) && this.context.epoch.verifyCertificate(certificate))
-      this.#accept(certificate);
-    else this.#out.reject(from, 'a certificate that no quorum signed');
-  }
-
-  #onProposal(from: number, { block, vote }: Proposal): void {
-    if (vote.kind !== 'vote' || vote.digest !== block.digest || vote.height !== block.height) {
-      return this.#out.reject(from, 'a proposal whose vote is for another block');
-    }
-    if (this.#chain.awaits(block.digest)) {
-      this.#chain.add(block, 'peer');
-      this.#hasNews = true;
-    }
-    const round = this.#roundToCountIn(vote.round);
-    if (round === undefined || from !== this.#leaderOf(vote.round)) return;
-    if (round.proposal !== null) {
-      // The tally reports it if it differs. Its body is fetched if it wins.
-      round.votes.add(vote, from);
-    } else if (this.context.epoch.verifyVote(vote)) {
-      round.proposal = block.header;
-      round.votes.addVerified(vote);
-      if (metadataOf(block.header)?.round === round.number) this.#chain.add(block, 'peer');
-      this.#hasNews = true;
-    } else {
-      this.#out.reject(from, 'a proposal with a bad signature');
-    }
-    this.#count(round, 'vote');
-  }
-
-  #onVote(from: number, vote: Vote<VoteKind>, nowMs: number): void {
-    if (vote.kind === 'empty-vote' && vote.round < this.#current.number) {
-      // The last votes of a round that just ended are merely late, and their signers need no help.
-      const justEnded =
-        vote.round === this.#current.number - 1 && nowMs - this.#enteredAtMs < this.#timeoutMs / 2;
-      if (!justEnded) this.#recovery.answerStraggler(from, nowMs);
-    }
-    const round = this.#roundToCountIn(vote.round);
-    if (round?.tallyOf(vote.kind).add(vote, from)) this.#count(round, vote.kind);
-  }
-
-  /** A vote can open only a round near the current one. Older ones that are open keep counting until final. */
-  #roundToCountIn(number: number): Round | undefined {
-    const isNear = Math.abs(number - this.#current.number) <= this.options.roundWindow;
-    return isNear && number > this.#rounds.final.round
-      ? this.#rounds.open(number)
-      : this.#rounds.find(number);
   }
 
   /** Resumes after the highest logged certificate, and repeats what may not have left before the crash. */
@@ -312,15 +242,15 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
     }
     this.#enter((this.#rounds.highest?.round ?? 0) + 1, nowMs);
 
-    const round = this.#current;
+    const round = this.#rounds.current;
     const vote = round.ownVote;
     const block = vote && this.#chain.find(subjectOf(vote).digest);
     if (vote && block) {
       round.proposal = block.header;
-      const isOurs = this.#leaderOf(round.number) === this.context.self;
+      const isOurs = round.leader === this.context.self;
       this.#out.broadcast(isOurs ? { type: 'proposal', block, vote } : { type: 'vote', vote }, 'resend');
     }
-    this.#recovery.resend(round);
+    this.#recovery.resend();
   }
 
   /** Takes a final block from the host, which has checked the proof. That may be a descendant's. */
@@ -336,17 +266,9 @@ export class SimplexEngine implements Engine<Message, LogRecord> {
     this.#isBuilding = false;
   }
 
-  #leaderOf(round: number): number {
-    return this.#leaders(0, round);
-  }
-
   get #timeoutMs(): number {
     const { baseTimeoutMs } = this.context;
     const capMs = Math.max(baseTimeoutMs, MAX_TIMEOUT_MS);
     return backoffMs(baseTimeoutMs, this.#timeouts, this.options.timeoutGrowth, capMs);
   }
 }
-
-type Subject = Pick<BlockRef, 'height' | 'digest'>;
-
-const RULE_OF_CERTIFICATE = { vote: 'notarize', 'empty-vote': 'skip', finalize: 'finalize' } as const;

@@ -1,6 +1,6 @@
-import { type Certificate, type EpochContext, RateLimit } from '@consensus-engines/core';
+import { type Certificate, type EpochContext, RateLimit, type Vote } from '@consensus-engines/core';
 import type { Out, Request, VoteKind } from './messages.js';
-import type { Round, Rounds } from './rounds.js';
+import type { Rounds } from './rounds.js';
 
 /** The most rounds that one request is answered for, counted from its highest. */
 const MAX_ROUNDS_PER_REQUEST = 64;
@@ -28,8 +28,9 @@ export class Recovery {
   }
 
   /** Keeps the resend timer running while, and only while, a vote of ours has not had its effect. */
-  scheduleResend(current: Round, afterMs: number): void {
-    const isNeeded = current.gaveUp || this.rounds.best.round > this.rounds.final.round;
+  scheduleResend(afterMs: number): void {
+    const { current, best, final } = this.rounds;
+    const isNeeded = current.gaveUp || best.round > final.round;
     if (isNeeded === this.#resendArmed) return;
     this.#resendArmed = isNeeded;
     if (isNeeded) this.out.setTimer('resend', afterMs, 'resend');
@@ -37,29 +38,31 @@ export class Recovery {
   }
 
   /** `resend`: repeats our open finalize votes and, if we gave up, that vote and what opened the round. */
-  resend(current: Round): void {
+  resend(): void {
+    const { current, highest } = this.rounds;
     this.#resendArmed = false;
     const votes = this.rounds
       .ownOutcomes()
       .filter(({ kind }) => kind === 'finalize')
       .slice(-MAX_RESENT_FINALIZE_VOTES);
     if (current.gaveUp && current.ownOutcome !== null) {
-      const { highest } = this.rounds;
       if (highest !== null) this.out.broadcast({ type: 'certificate', certificate: highest }, 'resend');
       votes.push(current.ownOutcome);
     }
     for (const vote of votes) this.out.broadcast({ type: 'vote', vote }, 'resend');
   }
 
-  /** `request`: asks for the certificates that `round` waits on, from `firstPeer` and then from each in turn. */
-  request(round: number, fromRound: number, toRound: number, firstPeer: number): void {
+  /** `request`: asks for what the round lacks to extend `parentRound`, from its leader and then each peer in turn. */
+  request(parentRound: number): void {
     const { self, epoch } = this.context;
+    const { number: round, leader } = this.rounds.current;
     const earlier = this.#asked?.round === round ? this.#asked : null;
     if (earlier !== null && !earlier.overdue) return;
-    let peer = earlier === null ? firstPeer : (earlier.peer + 1) % epoch.validators.size;
+    let peer = earlier === null ? leader : (earlier.peer + 1) % epoch.validators.size;
     if (peer === self) peer = (peer + 1) % epoch.validators.size;
     this.#asked = { round, peer, overdue: false };
-    this.out.send(peer, { type: 'request', fromRound, toRound }, 'request');
+    const toRound = Math.max(parentRound, this.rounds.highestUnskippable());
+    this.out.send(peer, { type: 'request', fromRound: parentRound, toRound }, 'request');
     this.out.setTimer('request', this.#retryMs, 'request');
   }
 
@@ -80,9 +83,11 @@ export class Recovery {
   }
 
   /** `answer`: shows the way on to a peer that gave up on a round that is over. */
-  answerStraggler(peer: number, nowMs: number): void {
-    if (!this.#answeredStragglers.allows(peer, nowMs)) return;
-    const { finalization, highest } = this.rounds;
+  answerEmptyVote({ signer: peer, round }: Vote, nowMs: number): void {
+    const { current, enteredAtMs, finalization, highest } = this.rounds;
+    // The last votes of a round that has just ended are merely late, and their signers need no help.
+    const justEnded = round === current.number - 1 && nowMs - enteredAtMs < this.context.baseTimeoutMs / 2;
+    if (round >= current.number || justEnded || !this.#answeredStragglers.allows(peer, nowMs)) return;
     this.#answer(peer, finalization);
     if (highest?.round !== finalization?.round) this.#answer(peer, highest);
   }

@@ -1,13 +1,18 @@
 import {
   type Certificate,
   type Epoch,
+  type EpochContext,
   type Header,
+  type LeaderSchedule,
+  roundRobin,
   Tally,
   type Verified,
   type Vote,
+  weightedRoundRobin,
 } from '@consensus-engines/core';
 import type { Out, VoteKind } from './messages.js';
 import { type BlockRef, subjectOf } from './metadata.js';
+import type { SimplexOptions } from './options.js';
 
 /** All that is known of one round that is not final. */
 export class Round {
@@ -27,6 +32,7 @@ export class Round {
 
   constructor(
     readonly number: number,
+    readonly leader: number,
     epoch: Epoch,
     out: Out,
   ) {
@@ -52,6 +58,9 @@ export class Round {
 
 /** The rounds since the last finalization, and what their certificates add up to. */
 export class Rounds {
+  /** Round 0 until the engine starts. A finalization can settle it before we leave it. */
+  current: Round;
+  enteredAtMs = 0;
   /** The last block known to be final. Its body may be yet to come. */
   final: BlockRef;
   /** Null until the epoch has one. */
@@ -61,12 +70,18 @@ export class Rounds {
   /** The certificate of the highest round, which opens the next. */
   highest: Certificate<VoteKind> | null = null;
   readonly #rounds = new Map<number, Round>();
+  readonly #epoch: Epoch;
+  readonly #leaders: LeaderSchedule;
 
   constructor(
-    anchor: Header,
-    private readonly epoch: Epoch,
+    { anchor, epoch, leaders }: EpochContext,
+    private readonly options: SimplexOptions,
     private readonly out: Out,
   ) {
+    const schedule = options.leaders === 'weighted' ? weightedRoundRobin : roundRobin;
+    this.#leaders = leaders ?? schedule(epoch.validators);
+    this.#epoch = epoch;
+    this.current = new Round(0, 0, epoch, out);
     this.final = this.best = { round: 0, height: anchor.height, digest: anchor.digest };
   }
 
@@ -83,8 +98,24 @@ export class Rounds {
 
   open(number: number): Round {
     let round = this.#rounds.get(number);
-    if (round === undefined) this.#rounds.set(number, (round = new Round(number, this.epoch, this.out)));
+    if (round === undefined) {
+      round = new Round(number, this.#leaders(0, number), this.#epoch, this.out);
+      this.#rounds.set(number, round);
+    }
     return round;
+  }
+
+  /** A peer's vote can open only a round near the current one. Those that are open keep counting until final. */
+  admit(number: number): Round | undefined {
+    const isNear = Math.abs(number - this.current.number) <= this.options.roundWindow;
+    return isNear && number > this.final.round ? this.open(number) : this.find(number);
+  }
+
+  /** The certificate that a round's votes of this kind make, if they do and it is news. */
+  assemble(round: Round, kind: VoteKind): Certificate<VoteKind> | null {
+    if (!this.lacks({ kind, round: round.number })) return null;
+    const certificate = round.tallyOf(kind).certificate();
+    return certificate?.kind === kind ? certificate : null;
   }
 
   /** Our empty and finalize votes, oldest round first. */
@@ -116,6 +147,11 @@ export class Rounds {
     }
   }
 
+  /** Whether a block of the current round has all the certificates it needs to extend `parentRound`. */
+  justifies(parentRound: number): boolean {
+    return this.highestUnskippable() <= parentRound && this.certifiedAt(parentRound) !== null;
+  }
+
   /** The notarized or final block of a round, if we know of one. */
   certifiedAt(number: number): BlockRef | null {
     if (number === this.final.round) return this.final;
@@ -123,12 +159,9 @@ export class Rounds {
     return notarization ? subjectOf(notarization) : null;
   }
 
-  /**
-   * The highest round that a block of `round` may not skip, for want of an empty notarization.
-   * A parent from that round or above leaves no gap. The cost follows the certificates held, not the numbers.
-   */
-  highestUnskippable(round: number): number {
-    let number = round - 1;
+  /** The highest past round without an empty notarization. The cost follows the certificates held. */
+  highestUnskippable(): number {
+    let number = this.current.number - 1;
     while (this.find(number)?.emptyNotarization) number -= 1;
     return number;
   }

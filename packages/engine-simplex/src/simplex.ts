@@ -8,7 +8,7 @@
  *   finalize(r, block)  "notarized, and I never gave up on r"    -> finalization
  *   request(from, to)   asks for the certificates of some rounds
  *
- * Rules, by the labels that traces show. They are in engine.ts.
+ * Rules, by the labels that traces show. They are in engine.ts, over the state in rounds.ts and chain.ts.
  *   enter     Any certificate for round r opens round r + 1, and starts its timer.
  *   propose   The leader extends its highest notarized block, once every round since is known to be empty.
  *   vote      Vote for the leader's first proposal if it is valid and does the same.
