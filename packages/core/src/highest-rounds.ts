@@ -11,6 +11,11 @@ export class HighestRounds<Claim> {
     return this.#highest.get(signer)?.round ?? -1;
   }
 
+  /** The message behind `roundOf`. */
+  claimOf(signer: number): Claim | undefined {
+    return this.#highest.get(signer)?.claim;
+  }
+
   /** Takes a verified claim. False unless it is above that validator's last. */
   raise(signer: number, round: number, claim: Claim): boolean {
     if (round <= this.roundOf(signer)) return false;

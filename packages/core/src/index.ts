@@ -64,6 +64,7 @@ export {
   txIdOf,
   unpackTxIds,
 } from './payload.js';
+export { RoundTallies } from './round-tallies.js';
 export { Tally } from './tally.js';
 export { MAX_VALIDATORS, ValidatorSet } from './validator-set.js';
 export {
