@@ -1,0 +1,1 @@
+export { createKvStore, type KvStoreLimits } from './kvstore.js';
