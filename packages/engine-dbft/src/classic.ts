@@ -59,7 +59,8 @@ function askToLeave(node: Node, reason: Reason, rule: string): void {
   const target = state.view.number + 1;
   if (state.view.commit !== null) return;
   out.setTimer('view', viewTimeoutMs(node, target), 'D21');
-  if (reason === 'Timeout' && viewCannotChange(node)) requestRecovery(node, 'D22');
+  const isTimeout = reason === 'Timeout' || reason === 'TxNotFound';
+  if (isTimeout && viewCannotChange(node)) requestRecovery(node, 'D22');
   else if (state.asked !== null && state.isLeaving) out.broadcast(state.asked, rule);
   else sendChangeView(node, target, reason, rule);
 }

@@ -68,13 +68,12 @@ export function onPrepareRequest(node: Node, from: number, request: PrepareReque
   const { view } = state;
   if (vote.round < view.number) return;
   if (vote.round === view.number && vote.digest === view.request?.vote.digest) return;
-  // Only a fork could make an honest validator name another primary, and D4 must not add to that.
   if (vote.signer !== state.primaryOf(vote.round)) return;
 
   if (!context.epoch.verifyVote(vote) || !isIntact(request, state.height) || !isJustified(node, request)) {
     out.reject(from, 'a PrepareRequest with a bad signature, header, hashes or justification', 'D4');
     const isFirst = from === view.primary && vote.round === view.number && view.request === null;
-    if (isFirst) rules.askToLeave(node, 'BlockRejectedByPolicy', 'D6');
+    if (isFirst && !state.isLeaving) rules.askToLeave(node, 'BlockRejectedByPolicy', 'D6');
     return;
   }
   for (const changeView of justification?.changeViews ?? []) countChangeView(node, changeView);

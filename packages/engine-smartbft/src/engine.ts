@@ -134,7 +134,7 @@ export class SmartBftEngine implements Engine<Message, LogRecord> {
 
       node.out.finalize([block], { headers: [], certificate: sequence.decision }, 'S10');
       node.requests.onDecided(block);
-      if (node.turn.proposal !== null) node.timeouts.relax(node.nowMs - node.turn.proposedAtMs);
+      if (node.turn.dueSinceMs !== null) node.timeouts.relax(node.nowMs - node.turn.dueSinceMs);
       this.#nextHeight(block.header, sequence.decision);
     }
   }

@@ -15,8 +15,10 @@ export function watchLeader(node: Node): void {
   const hasRequests = view.isActive && requests.timed.size > 0;
   if (hasRequests) node.ensureTimer('requests', timeouts.forwardMs, 'S2');
   if (hasRequests || turn.proposal !== null || node.inFlight !== null) {
+    turn.dueSinceMs ??= node.nowMs;
     node.ensureTimer('progress', timeouts.overdueMs, 'S2');
   } else {
+    turn.dueSinceMs = null;
     node.stopTimer('progress');
   }
 }
@@ -67,9 +69,18 @@ function wasPassedOver({ requests, sequence }: Node, request: Request): boolean 
 
 /** S2: a whole timeout has passed without a proposal for waiting requests, or without a decision for a proposal. */
 export function onProgressTimer(node: Node): void {
-  const waiting = node.requests.undecided().map(([id]) => id);
-  if (waiting.length > 0 || node.turn.proposal !== null || node.inFlight !== null) {
-    blameLeader(node, waiting, 'no decision in time');
+  const { nowMs, requests, timeouts, turn } = node;
+  const waiting = requests.undecided();
+  // The request that started the timer may be gone, and a later one is owed its full time.
+  const leftMs = Math.min(nowMs, ...waiting.map(([, { sinceMs }]) => sinceMs)) + timeouts.overdueMs - nowMs;
+  if (turn.proposal === null && node.inFlight === null && leftMs >= 1) {
+    node.restartTimer('progress', Math.ceil(leftMs), 'S2');
+  } else {
+    blameLeader(
+      node,
+      waiting.map(([id]) => id),
+      'no decision in time',
+    );
   }
 }
 

@@ -101,7 +101,8 @@ export function onPrePrepare(node: Node, message: PrePrepare): void {
   } else {
     if (block !== null) sequence.blocks.set(block.digest, block);
     if (!isRepeat) takeProposal(node, vote);
-    if (!node.proposedBlock) out.fetchBlock(vote.digest, [turn.leader], sequence.height, 'S7');
+    // At the first resend the block may only be queued behind it, and a fetch would add to that queue.
+    else if (!node.proposedBlock) out.fetchBlock(vote.digest, [turn.leader], sequence.height, 'S7');
   }
 }
 
@@ -110,7 +111,6 @@ export function takeProposal(node: Node, proposal: Vote<'pre-prepare'>): void {
   const { turn } = node;
   turn.stage = 'fetching';
   turn.proposal = proposal;
-  turn.proposedAtMs = node.nowMs;
   node.stopTimer('progress');
   restartHeartbeat(node);
 }

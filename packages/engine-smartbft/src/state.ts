@@ -42,7 +42,8 @@ export class Turn {
   stage: 'waiting' | 'building' | 'fetching' | 'verifying' | 'prepared' | 'committed' | 'refused' = 'waiting';
   /** The leader's first PrePrepare. */
   proposal: Vote<'pre-prepare'> | null = null;
-  proposedAtMs = 0;
+  /** Since when the leader has had something to do. */
+  dueSinceMs: number | null = null;
   /** This validator's own votes. */
   prepare: Vote<'prepare'> | null = null;
   commit: Vote<'commit'> | null = null;

@@ -71,13 +71,28 @@ export function openViewIfReported(node: Node): void {
 
 /** S20: accept one NewView for a view, and none below the current one. */
 export function onNewView(node: Node, from: number, newView: NewView): void {
-  if (!isAheadInView(node, newView.view)) return;
-  if (isValidNewView(node.context, newView)) {
-    learnDecision(node, from, newView.decided);
-    activate(node, newView, 'S20');
-  } else {
+  const isCorrection = correctsOpening(node, from, newView);
+  if (!isCorrection && !isAheadInView(node, newView.view)) return;
+  if (!isValidNewView(node.context, newView)) {
     node.out.reject(from, 'a NewView without a quorum of valid ViewData', 'S20');
+    return;
   }
+  learnDecision(node, from, newView.decided);
+  if (isCorrection) {
+    node.out.persist({ type: 'activated', opening: newView }, 'view');
+    node.view = viewOpenedBy(newView);
+  } else {
+    activate(node, newView, 'S20');
+  }
+}
+
+/**
+ * A faulty validator can swap its own report into the leader's NewView, and be first with that. Every valid NewView is
+ * safe, but only the leader's fits its proposal, so the leader's takes the other's place until the proposal comes.
+ */
+function correctsOpening({ sequence, turn, view }: Node, from: number, newView: NewView): boolean {
+  const isUnused = view.isActive && turn.proposal === null && sequence.height <= view.firstHeight;
+  return isUnused && newView.view === view.number && from === turn.leader;
 }
 
 /** A view is activated only on proof. Claims that agree would not show the block in flight. */
