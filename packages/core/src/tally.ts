@@ -92,6 +92,14 @@ export class Tally<Kind extends string = string> {
       .map(({ vote }) => vote as Verified<Vote<Kind>>);
   }
 
+  /** The good votes joined by statement, for a quorum that need not agree. This may drop some that `reaches` counted. */
+  aggregates(): Certificate<Kind>[] {
+    return this.#groups.flatMap((group) => {
+      const good = this.#check(group, Infinity);
+      return (good.length > 0 ? this.#epoch.combine(good) : null) ?? [];
+    });
+  }
+
   /** A validator's vote as it arrived, perhaps unchecked. */
   peek(signer: number): Vote<Kind> | undefined {
     return this.#ballots.get(signer)?.vote;
