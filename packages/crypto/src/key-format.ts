@@ -30,10 +30,10 @@ export function encodePublicKeyFile(scheme: SignatureScheme, key: KeyPair): stri
   return encode(scheme, key, possession === undefined ? {} : { possession: toHex(possession) });
 }
 
-/** Reads our JSON, or a PEM private key in PKCS#8, SEC1 or PKCS#1 form. */
-export function parseKeyFile(text: string): KeyFile {
+/** Reads our JSON, or a PEM private key in PKCS#8, SEC1 or PKCS#1 form. `ownScheme` is one not built in. */
+export function parseKeyFile(text: string, ownScheme?: SignatureScheme): KeyFile {
   if (isPem(text)) return parsePrivatePem(text);
-  const { scheme, fields } = decode(text);
+  const { scheme, fields } = decode(text, ownScheme);
   if (fields.secret === undefined) {
     throw new CryptoError(
       'INVALID_KEY_FILE',
@@ -75,7 +75,7 @@ function encode(scheme: SignatureScheme, key: KeyPair, rest: Fields): string {
   return `${JSON.stringify(fields, null, 2)}\n`;
 }
 
-function decode(text: string): { scheme: SignatureScheme; fields: Fields } {
+function decode(text: string, ownScheme?: SignatureScheme): { scheme: SignatureScheme; fields: Fields } {
   const json = orNull((): unknown => JSON.parse(text.trim()));
   if (typeof json !== 'object' || json === null) throw damaged('it is neither a JSON object nor PEM');
   const fields = json as Fields;
@@ -87,7 +87,7 @@ function decode(text: string): { scheme: SignatureScheme; fields: Fields } {
   }
   if (fields.version !== VERSION) throw damaged(`"version" is not ${VERSION}`);
   if (typeof fields.scheme !== 'string') throw damaged('it names no "scheme"');
-  return { scheme: schemeNamed(fields.scheme), fields };
+  return { scheme: fields.scheme === ownScheme?.name ? ownScheme : schemeNamed(fields.scheme), fields };
 }
 
 function hexField(fields: Fields, name: string): Uint8Array {

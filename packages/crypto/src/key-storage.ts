@@ -4,9 +4,9 @@ import { CryptoError } from './errors.js';
 import { encodeKeyFile, parseKeyFile, type KeyFile } from './key-format.js';
 import type { KeyPair, SignatureScheme } from './scheme.js';
 
-export function readKeyFile(path: string): KeyFile {
+export function readKeyFile(path: string, ownScheme?: SignatureScheme): KeyFile {
   try {
-    return parseKeyFile(readFileSync(path, 'utf8'));
+    return parseKeyFile(readFileSync(path, 'utf8'), ownScheme);
   } catch (error) {
     if (error instanceof CryptoError) throw new CryptoError(error.code, `${path}: ${error.message}`);
     throw ioError('read', path, error);
