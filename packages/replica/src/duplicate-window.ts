@@ -1,0 +1,57 @@
+import { packTxIds, TX_ID_BYTES, type TxId, unpackTxIds } from '@consensus-engines/core';
+
+export interface WindowBounds {
+  /** The first heights of the older and the recent generation. */
+  readonly olderFrom: number;
+  readonly recentFrom: number;
+  readonly olderCount: number;
+}
+
+/**
+ * The ids of the latest transactions, alike on every node. Two generations take turns, so forgetting costs
+ * nothing per transaction, and the window holds from `size` to about twice as many.
+ */
+export class DuplicateWindow {
+  #older = new Set<TxId>();
+  #recent = new Set<TxId>();
+  #olderFrom = 1;
+  #recentFrom = 1;
+
+  constructor(private readonly size: number) {}
+
+  has(id: TxId): boolean {
+    return this.#recent.has(id) || this.#older.has(id);
+  }
+
+  /** False for a repeat. */
+  add(id: TxId): boolean {
+    if (this.#older.has(id)) return false;
+    const before = this.#recent.size;
+    return this.#recent.add(id).size > before;
+  }
+
+  endBlock(height: number): void {
+    if (this.#recent.size < this.size) return;
+    [this.#older, this.#olderFrom] = [this.#recent, this.#recentFrom];
+    [this.#recent, this.#recentFrom] = [new Set(), height + 1];
+  }
+
+  /** Whether it holds every transaction executed after a height. */
+  coversAfter(height: number): boolean {
+    return height + 1 >= this.#olderFrom;
+  }
+
+  save(): { bounds: WindowBounds; ids: Uint8Array } {
+    return {
+      bounds: { olderFrom: this.#olderFrom, recentFrom: this.#recentFrom, olderCount: this.#older.size },
+      ids: packTxIds([...this.#older, ...this.#recent]),
+    };
+  }
+
+  restore({ olderFrom, recentFrom, olderCount }: WindowBounds, ids: Uint8Array): void {
+    this.#older = new Set(unpackTxIds(ids.subarray(0, olderCount * TX_ID_BYTES)));
+    this.#recent = new Set(unpackTxIds(ids.subarray(olderCount * TX_ID_BYTES)));
+    this.#olderFrom = olderFrom;
+    this.#recentFrom = recentFrom;
+  }
+}

@@ -1,0 +1,122 @@
+import {
+  type AppEvent,
+  type Block,
+  blockSchema,
+  bytesSchema,
+  countSchema,
+  decode,
+  encode,
+  type EpochChange,
+  type EpochConfig,
+  epochConfigSchema,
+  type FinalityProof,
+  finalityProofSchema,
+  type Misbehaviour,
+  Payload,
+  payloadSchema,
+  type TxResult,
+} from '@consensus-engines/core';
+import { z } from 'zod';
+import { epochChangeSchema } from './epoch-change.js';
+
+const STORED_BLOCK_VERSION = 1;
+
+/** What came of an operator's change, evidence or a no-op. */
+export interface HostResult {
+  /** The transaction's SHA-256, in hex. */
+  readonly hash: string;
+  readonly code: number;
+  readonly log: string;
+}
+
+/** A final block, and what executing it gave. */
+export interface StoredBlock {
+  readonly block: Block;
+  readonly proof: FinalityProof;
+  /** The batches that the block ordered. */
+  readonly batches: readonly Payload[];
+  /** Positions, in the block and then its batches, that were not delivered: repeats and the host's own. */
+  readonly skipped: readonly number[];
+  /** By position among the delivered transactions, rising. The others were plain successes. */
+  readonly results: readonly (TxResult & { readonly index: number })[];
+  readonly hostResults: readonly HostResult[];
+  readonly events: readonly AppEvent[];
+  readonly evidence: readonly Misbehaviour[];
+  /** The state after this block. */
+  readonly appHash: Uint8Array;
+  /** What the application asked for, so that a replay need not ask it again. */
+  readonly appChanges: readonly EpochChange[];
+  /** Set on an epoch's last block. */
+  readonly nextEpoch: EpochConfig | null;
+  readonly thresholdDigest: Uint8Array | null;
+}
+
+export interface CommittedBlock extends StoredBlock {
+  /** What the application was given. */
+  readonly transactions: Payload;
+}
+
+/** The transactions that the application was given at a block's height. */
+export function deliveredTransactions(stored: Pick<StoredBlock, 'block' | 'batches' | 'skipped'>): Payload {
+  const { block, batches } = stored;
+  if (stored.skipped.length === 0 && batches.length === 0) return block.payload;
+  const skipped = new Set(stored.skipped);
+  const sources = [block.payload, ...batches];
+  const isDelivered = (_: unknown, position: number): boolean => !skipped.has(position);
+  return Payload.of(
+    sources.flatMap((source) => [...source]).filter(isDelivered),
+    sources.flatMap((source) => source.ids).filter(isDelivered),
+  );
+}
+
+const eventsSchema = z.array(
+  z.object({ type: z.string(), attributes: z.array(z.object({ key: z.string(), value: z.string() })) }),
+);
+
+const resultSchema = z.object({
+  index: countSchema,
+  code: z.number(),
+  log: z.string().optional(),
+  data: bytesSchema.optional(),
+  events: eventsSchema.optional(),
+});
+
+const storedBlockSchema: z.ZodType<StoredBlock> = z.object({
+  version: z.literal(STORED_BLOCK_VERSION, 'written by a newer release; upgrade to open it'),
+  block: blockSchema,
+  proof: finalityProofSchema,
+  batches: z.array(payloadSchema),
+  skipped: z.array(countSchema),
+  results: z.array(resultSchema),
+  hostResults: z.array(z.object({ hash: z.string(), code: z.number(), log: z.string() })),
+  events: eventsSchema,
+  evidence: z.array(z.object({ identity: z.string(), epoch: countSchema, kind: z.string() })),
+  appHash: bytesSchema,
+  appChanges: z.array(epochChangeSchema),
+  nextEpoch: epochConfigSchema.nullable(),
+  thresholdDigest: bytesSchema.nullable(),
+});
+
+export function encodeStoredBlock(stored: StoredBlock): Uint8Array {
+  const { block, proof, skipped, results, hostResults, events, evidence, appHash, appChanges } = stored;
+  return encode({
+    version: STORED_BLOCK_VERSION,
+    block,
+    proof,
+    batches: stored.batches.map((batch) => batch.bytes),
+    skipped,
+    results,
+    hostResults,
+    events,
+    evidence,
+    appHash,
+    appChanges,
+    nextEpoch: stored.nextEpoch,
+    thresholdDigest: stored.thresholdDigest,
+  });
+}
+
+/** Checks the body against the header. Throws `MALFORMED`. */
+export function decodeStoredBlock(bytes: Uint8Array): StoredBlock {
+  return decode(bytes, storedBlockSchema, Infinity);
+}
