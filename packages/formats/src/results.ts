@@ -24,6 +24,8 @@ const stall = z.object({
   /** Who waits for what from whom. */
   explanation: text,
   sinceMs: number.optional(),
+  /** The protocol is known to have this stall, so it is no fault of the engine. */
+  known: z.boolean().optional(),
   nodes: z
     .array(z.object({ node: number, height: number, round: number.optional(), waitingFor: text }))
     .optional(),

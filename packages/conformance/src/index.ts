@@ -1,0 +1,9 @@
+export {
+  type Held,
+  Interaction,
+  type InteractionOptions,
+  runScript,
+  type ScriptOptions,
+  type Selection,
+} from '@consensus-engines/sim';
+export { interaction } from './interaction.js';
