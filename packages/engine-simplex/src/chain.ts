@@ -12,6 +12,8 @@ import type { Rounds } from './rounds.js';
 
 /** Further behind than this, block sync is faster than following parent links, and needs no memory. */
 const MAX_FETCH_DISTANCE = 32;
+/** The host's queue is bounded, so a long chain of unfinalized blocks enters it this many at a time. */
+const MAX_VERIFYING = 64;
 
 interface Held extends Metadata {
   readonly block: Block;
@@ -112,13 +114,9 @@ export class Chain {
     }
   }
 
-  /** Reopens every temporal verdict. A proposal is asked about again only if it is still wanted. */
+  /** Reopens every temporal verdict. A block is asked about again only if it is still wanted. */
   retryVerdicts(): void {
-    for (const held of this.#held.values()) {
-      if (held.verdict !== 'temporal') continue;
-      held.verdict = held.certified ? 'asked' : 'unasked';
-      if (held.certified) this.out.verifyCertified(held.block, 'notarize');
-    }
+    for (const held of this.#held.values()) if (held.verdict === 'temporal') held.verdict = 'unasked';
   }
 
   /**
@@ -131,7 +129,15 @@ export class Chain {
     if (isMissing && this.rounds.final.height - this.#tip.height > MAX_FETCH_DISTANCE) return null;
     for (const ancestor of held) this.#certify(ancestor);
     if (isMissing) this.#fetch(base, ref.round);
-    return base.digest === this.#tip.digest ? (held.at(-1)?.block.header ?? this.#tip) : null;
+    if (base.digest !== this.#tip.digest) return null;
+
+    const unverified = held.filter(({ verdict }) => verdict !== 'valid');
+    for (const ancestor of unverified.slice(0, MAX_VERIFYING)) {
+      if (ancestor.verdict !== 'unasked') continue;
+      ancestor.verdict = 'asked';
+      this.out.verifyCertified(ancestor.block, 'notarize');
+    }
+    return unverified.length > MAX_VERIFYING ? null : (held.at(-1)?.block.header ?? this.#tip);
   }
 
   /** Hands the host a finalized block with its ancestors, or sets about getting those that we lack. */
@@ -183,14 +189,12 @@ export class Chain {
     return { held: ancestors.reverse(), base };
   }
 
-  /** Honest voters have checked its parent and the rounds that it skips, so we need not. */
+  /** Honest voters have checked its parent and the rounds that it skips. Our own doubts no longer count. */
   #certify(held: Held): void {
     if (held.certified) return;
     held.certified = true;
     this.keep(held.block.digest);
-    if (held.verdict === 'valid') return;
-    held.verdict = 'asked';
-    this.out.verifyCertified(held.block, 'notarize');
+    if (held.verdict !== 'valid') held.verdict = 'unasked';
   }
 
   /** Whoever voted in `certifiedRound` holds that round's block and all its ancestors. */

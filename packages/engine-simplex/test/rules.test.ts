@@ -157,6 +157,18 @@ describe('recovery', () => {
     expect(node.step({ type: 'decided', tip: far.header, proof })).toEqual(['verify G']);
   });
 
+  test("after a restart, a long unfinalized chain does not overflow the host's queue", () => {
+    const node = new Validator();
+    const chain = [GENESIS];
+    for (let round = 1; round <= 70; round++) {
+      chain.push(node.block(`B${round}`, round, chain[round - 1]));
+      node.certified('vote', chain[round]);
+      node.step({ type: 'fetched', block: chain[round] });
+    }
+    expect(node.restart().filter((line) => line.startsWith('verify'))).toHaveLength(64);
+    expect(node.verified(chain[1])).toEqual(['verify B65 as certified']);
+  });
+
   test('nothing is signed for a round that is final', () => {
     const node = new Validator();
     const a = node.block('A', 1);
