@@ -48,8 +48,8 @@ export class Store implements ChainStore {
   #cachedBytes = 0;
   /** Blocks below it are pruned, although their segment may remain. */
   #floor = 0;
-  #blockWork: Promise<unknown> = Promise.resolve();
-  #indexWork: Promise<unknown> = Promise.resolve();
+  #blockWork: Promise<void> = Promise.resolve();
+  #indexWork: Promise<void> = Promise.resolve();
 
   private constructor(database: Database, segments: Segments, options: StoreOptions) {
     this.#database = database;
