@@ -7,3 +7,4 @@ export {
   type Selection,
 } from '@consensus-engines/sim';
 export { interaction } from './interaction.js';
+export { conformance, type ConformanceOptions } from './kit.js';

@@ -46,7 +46,8 @@ export class Load {
       cluster.watch({ stepped: (node, step) => asksToBuild(step) && this.#topUp(node) });
       // Some engines build only once they see a transaction.
       this.#every(baseTimeoutMs / 4, () => {
-        if (cluster.ledger.owed.size === 0) this.probe(cluster.nodes);
+        if (cluster.ledger.owed.size === 0 && cluster.clock.nowMs > this.#lastTopUpMs)
+          this.probe(cluster.nodes);
       });
     }
     if (load.rate > 0 && !this.#goesToBuilders)
@@ -76,8 +77,7 @@ export class Load {
       action();
       this.cluster.clock.at(++ticks * periodMs, tick);
     };
-    // Nodes become ready within the first instant, after the events that are already due.
-    this.cluster.clock.after(0, () => this.cluster.clock.after(0, tick));
+    this.cluster.clock.after(0, tick);
   }
 
   #next(sizeBytes = this.cluster.scenario.load.sizeBytes): Uint8Array {

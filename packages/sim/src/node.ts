@@ -96,7 +96,7 @@ export class SimNode {
       listener: listenTo(this, cluster),
       leaders: options.leaders,
       retainBlocks: scenario.retainBlocks,
-      joinBySnapshot: this.joinsBySnapshot || (scenario.retainBlocks !== undefined && this.starts > 1),
+      joinBySnapshot: this.joinsBySnapshot,
       thresholdShares: this.keys.shares,
     });
     this.replica.start();

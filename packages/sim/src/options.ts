@@ -35,6 +35,8 @@ export interface SimulationOptions {
   readonly blocksAfterFaults?: number;
   /** The most that an honest node and its engine may buffer. By default 2,000, plus 200 for each node. */
   readonly maxBuffered?: number;
+  /** Counts a Byzantine strategy that never acted as the rare path `idle-strategy`. Otherwise that is an error. */
+  readonly allowIdleStrategies?: boolean;
   /** Samples the messages of a good round and of a leader change, for diagrams. */
   readonly sequences?: boolean;
 }

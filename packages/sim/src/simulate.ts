@@ -1,4 +1,5 @@
 import { RESULT_VERSION, type RunResult, type Scenario, scenarioToFile } from '@consensus-engines/formats';
+import { checkStrategiesActed } from './byzantine/index.js';
 import { LivenessChecker } from './checkers/liveness.js';
 import { Cluster } from './cluster.js';
 import { FaultSchedule } from './faults.js';
@@ -33,8 +34,8 @@ export async function simulate(scenario: Scenario, options: SimulationOptions): 
   };
   clock.after(scenario.baseTimeoutMs, tick);
   options.setup?.(cluster);
-  faults.start();
   load.start();
+  faults.start();
 
   const hasBlocks = await runMeasured(cluster, faults, liveness);
   faults.stop();
@@ -43,6 +44,7 @@ export async function simulate(scenario: Scenario, options: SimulationOptions): 
   const faultsEndedMs = Math.max(faults.latestMs, Math.min(cluster.calmAtMs, clock.nowMs));
   const verdict = await liveness.judge(faultsEndedMs, !hasBlocks);
   conduct.checkBuffers();
+  if (violations.length === 0 && verdict.liveness === 'ok') checkStrategiesActed(cluster);
 
   return withoutUndefined({
     version: RESULT_VERSION,

@@ -70,6 +70,8 @@ function parse(line: string): Command {
   const [verb = '', ...tokens] = line.slice(1).trim().split(/\s+/);
   const command: Command = { verb: matchName(verb, VERBS, 'script command'), words: [] };
   let numbers: number[] | null = null;
+  // A timer may share its name with a clause, as `round` does.
+  if (command.verb === 'expire') command.words.push(...tokens.splice(0, 1));
   for (const token of tokens) {
     const clause = CLAUSES.find((each) => each === token);
     if (clause !== undefined) numbers = command[clause] = [];
