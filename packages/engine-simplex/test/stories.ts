@@ -93,6 +93,7 @@ export const unprovenGap = {
 
     > deliver finalize
     n1 n2 n3: finalization B1, round 1 [finalize]
+    n1 n2 n3: decide B1, height 1 [finalize]
     n1 n3: empty-vote nil, round 2 [give-up]
   `,
 };
