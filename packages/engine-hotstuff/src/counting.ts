@@ -51,14 +51,18 @@ function tallyFor(state: State, view: number): Tally<'vote'> | null {
 
 function onGathered(state: State, certificate: Certificate<'vote'> | null): void {
   if (certificate === null || !isQC(certificate)) return;
-  learnQC(state, certificate, isRelayedByUs(state, certificate) ? null : state.context.self);
-  if (isRelayedByUs(state, certificate))
-    state.out.broadcast({ type: 'sync-info', ...state.syncInfo }, 'relay');
+  const recipients = relayRecipients(state, certificate);
+  learnQC(state, certificate, recipients === null ? state.context.self : null);
+  if (recipients !== null) state.out.send(recipients, { type: 'sync-info', ...state.syncInfo }, 'relay');
 }
 
-/** A leader that also leads the next view needs no relay, as its next proposal carries the QC. */
-function isRelayedByUs(state: State, qc: QC): boolean {
-  const { self } = state.context;
+/** Everyone, if the QC is for our own block. The next leader comes first, as under Kauri it waits for this. */
+function relayRecipients(state: State, qc: QC): number[] | null {
+  const { self, epoch } = state.context;
   const block = state.blocks.get(qc.digest);
-  return state.options.relay && block?.header.builder === self && state.leaders.after(block) !== self;
+  if (!state.options.relay || block?.header.builder !== self) return null;
+  const next = state.leaders.after(block);
+  // Our own next proposal will carry the QC.
+  if (next === self) return null;
+  return [next, ...epoch.validators.indexes.filter((index) => index !== next && index !== self)];
 }
