@@ -31,4 +31,6 @@ export interface EngineTesting<Message = unknown> {
    * Takes the status of each honest, running validator by index.
    */
   knownStall?(statuses: ReadonlyMap<number, EngineStatus>, epoch: Epoch): string | null;
+  /** Sets of options that `check` draws from, besides the defaults. Each must keep the protocol safe and live. */
+  readonly sweepOptions?: readonly Readonly<Record<string, unknown>>[];
 }

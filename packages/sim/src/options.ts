@@ -15,7 +15,7 @@ export interface SimulationOptions {
   readonly engines: readonly (EngineDefinition | SimEngine)[];
   /** Makes a node's application, at each of its starts. By default, the key-value store. */
   readonly app?: (node: SimNode) => Application;
-  /** Makes the load's transactions, which must all differ. By default, `key=value` over 100,000 keys. */
+  /** Makes the load's transactions, which must all differ. By default, `key=value` over 1,000 keys. */
   readonly transaction?: (sequence: number, sizeBytes: number) => Uint8Array;
   /** Replaces every engine's choice of leaders. */
   readonly leaders?: (epoch: Epoch) => LeaderSchedule;
