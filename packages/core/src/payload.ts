@@ -92,6 +92,23 @@ export class Payload implements Iterable<Uint8Array> {
     return new Payload(bytes, offsets);
   }
 
+  /** Keeps the ids, if every part has them. */
+  static concat(parts: readonly Payload[]): Payload {
+    const [only, second] = parts;
+    if (only !== undefined && second === undefined) return only;
+    const offsets = [0];
+    let ids: TxId[] | undefined = [];
+    let start = 0;
+    for (const part of parts) {
+      for (let index = 1; index <= part.count; index++)
+        offsets.push(start + (part.#offsets[index] as number));
+      if (part.#ids === undefined) ids = undefined;
+      else for (const id of part.#ids) ids?.push(id);
+      start += part.bytes.length;
+    }
+    return new Payload(Buffer.concat(parts.map(({ bytes }) => bytes)), offsets, ids);
+  }
+
   get count(): number {
     return this.#offsets.length - 1;
   }

@@ -1,4 +1,4 @@
-import type { Block, FinalityProof, Header } from '@consensus-engines/core';
+import type { Block, FinalityProof, Header, Payload } from '@consensus-engines/core';
 import type { ChainState } from './chain-state.js';
 import type { PeerId } from './driver.js';
 import type { Envelope } from './envelope.js';
@@ -9,6 +9,8 @@ const MAX_BACKLOG = { count: 128, bytes: 8 * 1024 * 1024 };
 /** A node further behind than this says that it is catching up, and spreads its requests over all peers. */
 const FAR_BEHIND_BLOCKS = 4;
 
+type Range = Pick<Envelope<'sync-response'>, 'blocks' | 'batches'>;
+
 export interface SyncedChain {
   /** The last final block, executed or not. */
   finalTip(): Header;
@@ -17,7 +19,7 @@ export interface SyncedChain {
   isFollower(): boolean;
   /** Whom to ask, without this node. */
   sources(): readonly PeerId[];
-  finalize(block: Block, proof: FinalityProof): void;
+  finalize(block: Block, proof: FinalityProof, batches: readonly Payload[]): void;
   /** A peer no longer has the blocks that we need. */
   onPruned(): void;
 }
@@ -30,7 +32,7 @@ export class BlockSync {
   readonly #wake: Alarm;
   readonly #poll: Alarm;
   /** Received, but from a later epoch than execution has reached. */
-  #held: { from: PeerId; blocks: Envelope<'sync-response'>['blocks'] } | null = null;
+  #held: (Range & { readonly from: PeerId }) | null = null;
   #asked: PeerId | null = null;
   /** A follower stays with the peer that last gave it a block. */
   #feeder: PeerId | null = null;
@@ -87,11 +89,11 @@ export class BlockSync {
     this.#wake.ensure(graceMs);
   }
 
-  onResponse(from: PeerId, { status, height, blocks }: Envelope<'sync-response'>): void {
+  onResponse(from: PeerId, { status, height, ...range }: Envelope<'sync-response'>): void {
     if (this.#isSuspended) return;
     this.#hasHeardBack = true;
     const before = this.chain.finalTip().height;
-    if (this.#held === null) this.#take(from, blocks);
+    if (this.#held === null) this.#take(from, range);
     const tip = this.chain.finalTip().height;
     const isUseful = tip > before || this.#held?.from === from;
     if (!isUseful) {
@@ -117,7 +119,7 @@ export class BlockSync {
   /** Takes the next step, if any is due. Also called after each executed block. */
   advance(): void {
     if (this.#isSuspended) return;
-    if (this.#held !== null) this.#take(this.#held.from, this.#held.blocks);
+    if (this.#held !== null) this.#take(this.#held.from, this.#held);
     const { count, bytes } = this.chain.backlog();
     if (
       this.#asked !== null ||
@@ -180,7 +182,7 @@ export class BlockSync {
     return peers.length === 0 ? undefined : peers[this.#turn++ % peers.length];
   }
 
-  #take(from: PeerId, blocks: Envelope<'sync-response'>['blocks']): void {
+  #take(from: PeerId, { blocks, batches }: Range): void {
     this.#held = null;
     for (const [position, { block, proof }] of blocks.entries()) {
       const { header } = block;
@@ -188,7 +190,7 @@ export class BlockSync {
       const tip = this.chain.finalTip();
       if (header.epoch > epoch.number) {
         // Its validators are known only once the blocks before it have executed.
-        if (this.chain.backlog().count > 0) this.#held = { from, blocks: blocks.slice(position) };
+        if (this.chain.backlog().count > 0) this.#held = { from, blocks: blocks.slice(position), batches };
         return;
       }
       if (header.height <= tip.height) continue;
@@ -197,7 +199,7 @@ export class BlockSync {
       if (!this.runtime.engineNamed(epoch.config.engine).verifyFinality(header, proof, epoch)) {
         return this.runtime.blame(from, `block ${header.height} without a valid proof of finality`);
       }
-      this.chain.finalize(block, proof);
+      this.chain.finalize(block, proof, batches);
     }
   }
 }

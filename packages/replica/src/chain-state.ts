@@ -14,12 +14,19 @@ import {
   toJson,
   type TxId,
 } from '@consensus-engines/core';
+import {
+  type BatchId,
+  BatchTally,
+  type Item,
+  ItemChecker,
+  savedTallySchema,
+} from '@consensus-engines/batches';
 import { z } from 'zod';
 import { canonicalJson } from './canonical-json.js';
 import { DuplicateWindow } from './duplicate-window.js';
 import { applyEpochChange, checkKey, checkMembers, findEngine } from './epoch-change.js';
 import { firstEpoch, genesisHeader } from './genesis.js';
-import { type EvidenceReport, isHostTransaction, parseHostTransaction } from './host-transaction.js';
+import { type EvidenceReport, isHostTransaction, itemIn, parseHostTransaction } from './host-transaction.js';
 import type { HeldEvidence, ReplicaOptions } from './options.js';
 import type { HostResult } from './stored-block.js';
 
@@ -31,6 +38,7 @@ const savedSchema = z.object({
   previous: epochConfigSchema.nullable(),
   anchor: headerSchema,
   adminNonce: countSchema,
+  batchTally: savedTallySchema.readonly(),
   convicted: z.array(z.object({ identity: z.string(), epoch: countSchema, kind: z.string() })),
   window: z.object({ olderFrom: countSchema, recentFrom: countSchema, olderCount: countSchema }),
 });
@@ -56,6 +64,9 @@ export class ChainState {
   previous: Epoch | null = null;
   anchor: Header;
   adminNonce = 0;
+  /** It has no shards on a chain without batches. */
+  batchTally: BatchTally;
+  #items: ItemChecker;
   #convicted: Misbehaviour[] = [];
 
   constructor(private readonly rules: ChainRules) {
@@ -65,6 +76,8 @@ export class ChainState {
     this.window = new DuplicateWindow(genesis.parameters.duplicateWindow);
     this.epoch = this.epochOf(firstEpoch(genesis));
     this.anchor = genesisHeader(genesis);
+    this.batchTally = this.#firstTally();
+    this.#items = new ItemChecker(this.epoch);
   }
 
   epochOf(config: EpochConfig): Epoch {
@@ -74,6 +87,7 @@ export class ChainState {
   /** Marks repeats, and carries out the host's own transactions. */
   admit(block: Block, batches: readonly Payload[]): Admitted {
     const admitted: Admitted = { skipped: [], hostResults: [], evidence: [], changed: null };
+    this.#tallyItems(block, this.batchTally);
     let position = 0;
     for (const payload of [block.payload, ...batches]) {
       const { ids } = payload;
@@ -81,8 +95,10 @@ export class ChainState {
         const id = ids[index] as TxId;
         const transaction = payload.at(index);
         const isHosts = isHostTransaction(transaction);
-        const isOverLimit = isHosts && admitted.hostResults.length >= MAX_HOST_TRANSACTIONS_PER_BLOCK;
-        const isNew = !isOverLimit && this.window.add(id);
+        const isPassedOver =
+          isHosts &&
+          (itemIn(transaction) !== null || admitted.hostResults.length >= MAX_HOST_TRANSACTIONS_PER_BLOCK);
+        const isNew = !isPassedOver && this.window.add(id);
         if (isHosts || !isNew) admitted.skipped.push(position);
         if (isHosts && isNew) {
           const refusal = this.#carryOut(transaction, admitted);
@@ -94,6 +110,11 @@ export class ChainState {
     this.window.endBlock(block.height);
     this.height = block.height;
     return admitted;
+  }
+
+  /** The batches that admitting the next block will need. Changes nothing. */
+  batchesOrderedBy(block: Block): BatchId[] {
+    return this.#tallyItems(block, this.batchTally.clone());
   }
 
   /** The next epoch, if the operator or the application asked for a valid change. */
@@ -115,11 +136,21 @@ export class ChainState {
     this.previous = this.epoch;
     this.epoch = this.epochOf(config);
     this.anchor = anchor;
+    this.batchTally = this.#firstTally();
+    this.#items = new ItemChecker(this.epoch);
     this.#convicted = this.#convicted.filter(({ epoch }) => epoch >= config.number - 1);
   }
 
   /** Why a host transaction would do nothing if it were executed now, or null if it would work. */
-  refusalOf(transaction: Uint8Array): string | null {
+  refusalOf(id: TxId, transaction: Uint8Array): string | null {
+    const item = itemIn(transaction);
+    if (item !== null) {
+      const mayCount = (candidate: Item): boolean =>
+        candidate.epoch === this.epoch.number && !this.batchTally.isObsolete(candidate);
+      return this.#items.check(id, item, mayCount) === null
+        ? 'the fragment or complaint is invalid or obsolete'
+        : null;
+    }
     const parsed = parseHostTransaction(transaction, this.rules.genesis);
     if (typeof parsed === 'string') return parsed;
     if (parsed.kind === 'noop') return null;
@@ -143,11 +174,12 @@ export class ChainState {
 
   save(): { host: Uint8Array; window: Uint8Array } {
     const { bounds, ids } = this.window.save();
-    const saved: z.output<typeof savedSchema> = {
+    const saved = {
       epoch: this.epoch.config,
       previous: this.previous?.config ?? null,
       anchor: this.anchor,
       adminNonce: this.adminNonce,
+      batchTally: this.batchTally.save(),
       convicted: this.#convicted,
       window: bounds,
     };
@@ -161,8 +193,26 @@ export class ChainState {
     this.previous = saved.previous && this.epochOf(saved.previous);
     this.anchor = saved.anchor;
     this.adminNonce = saved.adminNonce;
+    this.batchTally = new BatchTally(this.epoch.validators, saved.batchTally);
+    this.#items = new ItemChecker(this.epoch);
     this.#convicted = saved.convicted;
     this.window.restore(saved.window, window);
+  }
+
+  #firstTally(): BatchTally {
+    const { batches } = this.rules.genesis;
+    const { validators } = this.epoch;
+    return new BatchTally(validators, batches === null ? 0 : (batches.shards ?? validators.size));
+  }
+
+  #tallyItems({ payload }: Block, tally: BatchTally): BatchId[] {
+    if (tally.shardCount === 0) return [];
+    return payload.ids.flatMap((id, index) => {
+      const transaction = payload.at(index);
+      const bytes = isHostTransaction(transaction) ? itemIn(transaction) : null;
+      const item = bytes && this.#items.check(id, bytes, (candidate) => tally.counts(candidate));
+      return (item && tally.apply(item)) ?? [];
+    });
   }
 
   #carryOut(transaction: Uint8Array, admitted: Admitted): string | null {

@@ -17,19 +17,24 @@ import type { Runtime } from './runtime.js';
 import type { FetchedSnapshot } from './snapshot-sync.js';
 import type { CommittedBlock } from './stored-block.js';
 import { Mutex, type Task, wait } from './task.js';
+import { thresholdKey } from './threshold-signer.js';
 
 interface FinalBlock {
   readonly block: Block;
   readonly proof: FinalityProof;
+  /** Set on a block from sync: batches that came with it, unchecked. */
+  readonly offered: readonly Payload[] | null;
 }
 
 export interface ChainEvents {
+  /** Waits until a block can be executed. Gives the batches that it orders, or null if a snapshot has passed it. */
+  prepare(block: Block, offered: readonly Payload[] | null): Task<Payload[] | null>;
   finalized(block: Block, proof: FinalityProof, by: 'engine' | 'sync'): void;
   /** The block's transactions have entered the duplicate window. */
   admitted(payloads: readonly Payload[], evidence: readonly HeldEvidence[]): void;
   committed(block: CommittedBlock): void;
-  /** The tip has jumped to a snapshot. */
-  restored(): void;
+  /** The tip has jumped from this height to a snapshot. */
+  restored(from: number): void;
 }
 
 /** The final blocks, from the engine or from sync: executes them in order, and recovers them after a crash. */
@@ -66,14 +71,14 @@ export class Chain {
   }
 
   /** Gives each block its own proof, so that any range of stored blocks ends in one. */
-  finalize({ blocks, proof }: Decision, by: 'engine' | 'sync'): void {
+  finalize({ blocks, proof }: Decision, by: 'engine' | 'sync', batches: readonly Payload[] = []): void {
     for (const [position, block] of blocks.entries()) {
       const tip = this.finalTip.header;
       if (block.height < tip.height || block.digest === tip.digest) continue;
       if (block.header.parent !== tip.digest || block.height !== tip.height + 1) throw forked(block, tip);
       const descendants = blocks.slice(position + 1).map(({ header }) => header);
       const own = { headers: [...descendants, ...proof.headers], certificate: proof.certificate };
-      this.#queue.push({ block, proof: own });
+      this.#queue.push({ block, proof: own, offered: by === 'sync' ? batches : null });
       this.events.finalized(block, own, by);
     }
     if (this.#isDraining || this.#queue.length === 0) return;
@@ -131,17 +136,20 @@ export class Chain {
   }
 
   *#drain(): Task {
-    while (this.#queue.length > 0) yield* this.executor.lock.run(this.#executeNext());
+    for (let next = this.#queue[0]; next !== undefined; next = this.#queue[0]) {
+      // Outside the lock, since queries and snapshots must not wait for a batch.
+      const batches = yield* this.events.prepare(next.block, next.offered);
+      if (batches !== null) yield* this.executor.lock.run(this.#execute(next, batches));
+    }
     this.#isDraining = false;
   }
 
-  *#executeNext(): Task {
-    const [next] = this.#queue;
-    if (next === undefined) return;
+  *#execute(next: FinalBlock, batches: readonly Payload[]): Task {
+    if (next !== this.#queue[0]) return;
     const { block, proof } = next;
-    const admitted = this.state.admit(block, []);
-    this.events.admitted([block.payload], admitted.evidence);
-    const committed = yield* this.executor.execute(block, proof, [], admitted);
+    const admitted = this.state.admit(block, batches);
+    this.events.admitted([block.payload, ...batches], admitted.evidence);
+    const committed = yield* this.executor.execute(block, proof, batches, admitted);
     // What the old engine finalized past the epoch's end is never delivered. Its transactions are still pooled.
     this.#queue = committed.nextEpoch === null ? this.#queue.slice(1) : [];
     this.events.committed(committed);
@@ -152,13 +160,14 @@ export class Chain {
 
   *#install({ snapshot, chunks, trail }: FetchedSnapshot): Task {
     const { height } = snapshot.header;
-    if (height <= this.executor.tip.header.height) return;
+    const from = this.executor.tip.header.height;
+    if (height <= from) return;
     yield* this.snapshots.install(snapshot, chunks, trail);
     this.firstHeight = height + 1;
     yield* wait(this.runtime.store.prune(height + 1));
     yield* this.#restore(snapshot, chunks, true);
     this.#queue = [];
-    this.events.restored();
+    this.events.restored(from);
   }
 
   *#restore(
@@ -200,9 +209,15 @@ export class Chain {
     ) {
       checkpoints.push(height);
     }
+    const signed = this.runtime.genesis.threshold === null ? 0 : below - this.firstHeight;
+    const signatures = Array.from(
+      { length: signed },
+      (_, offset) => [thresholdKey(this.firstHeight + offset), null] as const,
+    );
     this.firstHeight = below;
     yield* wait(store.prune(below));
     yield* this.snapshots.forget(checkpoints);
+    if (signatures.length > 0) yield* wait(store.write(signatures));
   }
 }
 

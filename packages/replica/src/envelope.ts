@@ -10,10 +10,12 @@ import {
   payloadSchema,
   voteSchema,
 } from '@consensus-engines/core';
+import { batchSchema } from '@consensus-engines/batches';
 import { z } from 'zod';
 
 /** Blocks in one answer to a sync request. */
 export const MAX_SYNC_BLOCKS = 128;
+export const MAX_SYNC_BATCHES = 4096;
 /** Checkpoints in one snapshot offer. A joiner asks again for the rest. */
 export const MAX_OFFERED_CHECKPOINTS = 32;
 
@@ -44,12 +46,26 @@ export const envelopeSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('fetched-transactions'), digest: digestSchema, payload: payloadSchema }),
   z.object({ type: z.literal('fetch-refused'), digest: digestSchema }),
 
+  batchSchema.extend({ type: z.literal('batch') }),
+  z.object({ type: z.literal('fetch-batch'), height: countSchema, shard: countSchema, digest: digestSchema }),
+  z.object({ type: z.literal('fetched-batch'), payload: payloadSchema }),
+
+  z.object({
+    type: z.literal('threshold'),
+    height: countSchema,
+    shares: z.array(bytesSchema).max(1024),
+    signature: bytesSchema.nullable(),
+    wantsReply: z.boolean(),
+  }),
+
   z.object({ type: z.literal('sync-request'), from: countSchema, wait: z.boolean() }),
   z.object({
     type: z.literal('sync-response'),
     status: z.enum(['ok', 'not-found', 'pruned', 'busy']),
     height: countSchema,
     blocks: z.array(z.object({ block: blockSchema, proof: finalityProofSchema })).max(MAX_SYNC_BLOCKS),
+    /** Batches that these blocks order, as many as fit. The rest are fetched singly. */
+    batches: z.array(payloadSchema).max(MAX_SYNC_BATCHES).default([]),
   }),
 
   z.object({
@@ -86,6 +102,8 @@ export type Envelope<Type = string> = Extract<z.output<typeof envelopeSchema>, {
 /** As sent: a payload travels as its bytes. */
 export type Outgoing<E = Envelope> = E extends { payload: unknown }
   ? Omit<E, 'payload'> & { payload: Uint8Array }
-  : E;
+  : E extends { batches: unknown }
+    ? Omit<E, 'batches'> & { batches?: readonly Uint8Array[] }
+    : E;
 
 export type CertifiedCheckpoint = z.output<typeof certifiedCheckpointSchema>;

@@ -1,12 +1,14 @@
-import { MAX_PAYLOAD_TRANSACTIONS, type Payload, type TxId } from '@consensus-engines/core';
+import { Payload, type TxId } from '@consensus-engines/core';
 import type { ChainState } from './chain-state.js';
 import type { PeerId } from './driver.js';
 import type { Mempool, Usage } from './mempool.js';
+import { Packet } from './packet.js';
 import { Alarm, type Runtime } from './runtime.js';
 
 /** A lone transaction leaves at once. Under load, this much time gathers a batch. */
 const BATCH_INTERVAL_MS = 5;
-const MAX_BATCH_BYTES = 256 * 1024;
+/** A forward ends with the request that takes it past either size. */
+export const MAX_FORWARD: Usage = { count: 8192, bytes: 256 * 1024 };
 
 /** The room that a pool keeps for each peer's overdue transactions. */
 export const OVERDUE_RESERVE: Usage = { count: 1024, bytes: 256 * 1024 };
@@ -32,22 +34,24 @@ export class Forwarder {
     private readonly runtime: Runtime,
     private readonly state: ChainState,
     private readonly pool: Mempool,
+    /** Replaces sending to every validator, on a chain with batches. */
+    private readonly route: ((payload: Payload, executed: number) => void) | null,
   ) {
     this.#batchAlarm = new Alarm(runtime, () => this.#sendBatch());
     this.#overdueAlarm = new Alarm(runtime, () => this.#resendOverdue());
   }
 
-  enqueue(payload: Payload): void {
+  /** A pause would prolong the leader's idle wait, so only a node that `isBusy` gathers a batch. */
+  enqueue(payload: Payload, isBusy: boolean): void {
     const isFull =
-      this.#batchBytes + payload.bytes.length > MAX_BATCH_BYTES ||
-      this.#batchCount + payload.count > MAX_PAYLOAD_TRANSACTIONS;
+      this.#batchBytes + payload.bytes.length > MAX_FORWARD.bytes ||
+      this.#batchCount + payload.count > MAX_FORWARD.count;
     if (isFull) this.#sendBatch();
     if (this.#batch.length === 0) this.#batchHeight = this.state.height;
     this.#batch.push(payload);
     this.#batchBytes += payload.bytes.length;
     this.#batchCount += payload.count;
-    // A pause would let the leader's idle wait go on, so only a busy pool batches.
-    const isBusy = this.pool.count > payload.count;
+
     this.#batchAlarm.ensure(
       isBusy ? Math.max(0, this.#lastBatchMs + BATCH_INTERVAL_MS - this.runtime.nowMs()) : 0,
     );
@@ -58,19 +62,29 @@ export class Forwarder {
       this.#send(to === 'all' ? this.#validators() : to, payload.bytes, this.state.height, true);
   }
 
+  /** For the host's own transactions, which are small and must not queue behind users'. */
+  sendUrgent(payload: Payload): void {
+    const envelope = {
+      type: 'transactions',
+      executed: this.state.height,
+      overdue: true,
+      payload: payload.bytes,
+    } as const;
+    this.runtime.sendPacket(this.#validators(), Packet.of(envelope, 'consensus'));
+  }
+
   watchForOverdue(): void {
     if (this.pool.count > 0) this.#overdueAlarm.ensure(this.runtime.parameters.baseTimeoutMs);
   }
 
   #sendBatch(): void {
-    const [first, second] = this.#batch;
-    if (first === undefined) return;
-    const bytes =
-      second === undefined ? first.bytes : Buffer.concat(this.#batch.map((payload) => payload.bytes));
+    if (this.#batch.length === 0) return;
+    const payload = Payload.concat(this.#batch);
     this.#batch = [];
     this.#batchBytes = this.#batchCount = 0;
     this.#lastBatchMs = this.runtime.nowMs();
-    this.#send(this.#validators(), bytes, this.#batchHeight, false);
+    if (this.route === null) this.#send(this.#validators(), payload.bytes, this.#batchHeight, false);
+    else this.route(payload, this.#batchHeight);
   }
 
   #resendOverdue(): void {

@@ -17,7 +17,7 @@ import { messageOf } from './runtime.js';
 
 /** Starts the host's own transactions. No UTF-8 text starts with 0xff. */
 const MARK = [0xff, 0x63, 0x65] as const;
-const KINDS = { admin: 1, evidence: 2, noop: 3 } as const;
+const KINDS = { admin: 1, evidence: 2, noop: 3, item: 4 } as const;
 const PREFIX_BYTES = MARK.length + 1;
 
 const adminSchema = z.strictObject({ nonce: countSchema, change: epochChangeSchema });
@@ -55,6 +55,16 @@ export function adminTransaction(
 
 export function evidenceTransaction(epoch: number, evidence: Evidence): Uint8Array {
   return withPrefix(KINDS.evidence, encode({ epoch, evidence }));
+}
+
+/** A fragment or complaint of the batch layer. */
+export function itemTransaction(item: Uint8Array): Uint8Array {
+  return withPrefix(KINDS.item, item);
+}
+
+/** The item in a host transaction, or null if it is of another kind. */
+export function itemIn(transaction: Uint8Array): Uint8Array | null {
+  return transaction[MARK.length] === KINDS.item ? transaction.subarray(PREFIX_BYTES) : null;
 }
 
 /** Makes a chain commit a block without touching the application. The salt tells one from another. */

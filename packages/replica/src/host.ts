@@ -1,5 +1,6 @@
-import type { Block, FinalityProof, Member } from '@consensus-engines/core';
+import type { Block, FinalityProof, Member, Payload } from '@consensus-engines/core';
 import { Allowance } from './allowance.js';
+import { BatchLayer } from './batch-layer.js';
 import { BlockSync } from './block-sync.js';
 import { Chain } from './chain.js';
 import { ChainState } from './chain-state.js';
@@ -18,10 +19,12 @@ import type { Packet } from './packet.js';
 import { PeerServer } from './peer-server.js';
 import { PendingBlocks } from './pending-blocks.js';
 import { messageOf, type Runtime } from './runtime.js';
+import { ShardedPool } from './sharded-pool.js';
 import { SnapshotSync } from './snapshot-sync.js';
 import type { ReplicaStatus } from './status.js';
 import type { CommittedBlock } from './stored-block.js';
 import type { Task } from './task.js';
+import { ThresholdSigner } from './threshold-signer.js';
 import { votingIndex } from './voting-index.js';
 
 /** With this many final blocks unexecuted, the engine's messages are dropped. Sync and resends make up for them. */
@@ -34,6 +37,8 @@ export class Host {
   readonly intake: Intake;
   readonly evidence: EvidencePool;
   readonly sync: BlockSync;
+  readonly threshold: ThresholdSigner | null;
+  readonly #batches: BatchLayer | null;
   readonly #state: ChainState;
   readonly #pool = new Mempool();
   readonly #journal: Journal;
@@ -56,32 +61,44 @@ export class Host {
     this.#maxPacketBytes = maxPacketBytes(runtime.genesis);
     this.#early = new EarlyMessages(this.#maxPacketBytes);
     this.#journal = new Journal(runtime);
-    this.intake = new Intake(runtime, state, this.#pool, () => this.#engine?.onPoolChanged());
+    const { batches, threshold } = runtime.genesis;
+    const shards = batches && {
+      pool: new ShardedPool(),
+      route: (payload: Payload, executed: number) => this.#batches?.route(payload, executed),
+    };
+    this.intake = new Intake(runtime, state, this.#pool, shards, () => {
+      this.#engine?.onPoolChanged();
+      this.#batches?.onPoolChanged();
+    });
+    this.#batches = shards && new BatchLayer(runtime, state, this.intake, shards.pool, () => this.#sources());
+    this.threshold = threshold && new ThresholdSigner(runtime, state, allowance, threshold);
     this.evidence = new EvidencePool(runtime, state, this.intake);
     this.#checkpoints = new Checkpoints(runtime, state, snapshots, allowance, () => {
       this.#announcePeers();
       runtime.spawn(chain.prune());
     });
     const chain = (this.chain = new Chain(runtime, state, this.#checkpoints, snapshots, {
+      prepare: (block, offered) => this.#prepare(block, offered),
       finalized: (block, proof, by) => this.#onFinalized(block, proof, by),
       admitted: (payloads, evidence) => {
         this.intake.onAdmitted(payloads);
         for (const held of evidence) this.evidence.hold(held);
       },
       committed: (block) => this.#onCommitted(block),
-      restored: () => this.#onRestored(),
+      restored: (from) => this.#onRestored(from),
     }));
     this.sync = new BlockSync(runtime, state, {
       finalTip: () => chain.finalTip.header,
       backlog: () => ({ count: chain.backlogCount, bytes: chain.backlogBytes }),
       isFollower: () => this.#engine === null,
       sources: () => this.#sources(),
-      finalize: (block, proof) => chain.finalize({ blocks: [block], proof }, 'sync'),
+      finalize: (block, proof, offered) => chain.finalize({ blocks: [block], proof }, 'sync', offered),
       onPruned: () => this.#onPruned(),
     });
     this.#snapshotSync = new SnapshotSync(runtime, state, () => this.#sources());
     const served = {
       heights: () => ({ first: chain.firstHeight, last: chain.executor.tip.header.height }),
+      openBatch: (shard: number, digest: string) => this.#batches?.find(shard, digest),
       unfinalized: (digest: string) => this.#pending?.get(digest) ?? this.#journal.keptBlock(digest),
     };
     this.#server = new PeerServer(runtime, served, snapshots, allowance);
@@ -91,10 +108,11 @@ export class Host {
     yield* this.chain.recover();
     yield* this.#journal.load(this.#state.epoch.number);
     this.#journal.stored(this.#state.height);
+    if (this.#batches !== null) yield* this.#batches.recover();
   }
 
   begin(): void {
-    this.#startEpoch();
+    this.#startEpoch([]);
     this.#checkpoints.resume();
     const { joinBySnapshot, app } = this.runtime.options;
     if (joinBySnapshot === true && app.restore && this.#state.height === 0) {
@@ -114,11 +132,15 @@ export class Host {
       self: this.#engine?.self ?? null,
       engine: this.#engine?.status() ?? null,
       catchingUp: this.sync.isCatchingUp,
-      pool: { count: this.#pool.count, bytes: this.#pool.bytes },
+      pool: this.intake.usage,
       adminNonce: this.#state.adminNonce,
       lastLeaderFailure: this.#lastLeaderFailure,
       lastCheckpoint: this.#checkpoints.latest,
-      buffered: (this.#pending?.size ?? 0) + (this.#engine?.fetcher.size ?? 0) + this.#early.size,
+      buffered:
+        (this.#pending?.size ?? 0) +
+        (this.#engine?.fetcher.size ?? 0) +
+        this.#early.size +
+        (this.#batches?.size ?? 0),
     };
   }
 
@@ -143,6 +165,15 @@ export class Host {
         return this.#engine?.fetcher.onTransactions(envelope);
       case 'fetch-refused':
         return this.#engine?.fetcher.onRefused(from, envelope.digest);
+      case 'batch':
+        if (envelope.epoch === this.#state.epoch.number + 1) return this.#early.add(from, packet);
+        return this.#batches?.onBatch(from, envelope);
+      case 'fetch-batch':
+        return this.#server.onBatchRequest(from, envelope);
+      case 'fetched-batch':
+        return this.#batches?.assembler.offer(envelope.payload);
+      case 'threshold':
+        return this.threshold?.onMessage(from, envelope);
       case 'sync-request':
         return this.#server.onSyncRequest(from, envelope);
       case 'sync-response':
@@ -173,7 +204,14 @@ export class Host {
     }
   }
 
-  #startEpoch(): void {
+  *#prepare(block: Block, offered: readonly Payload[] | null): Task<Payload[] | null> {
+    // The proof may hold our own vote, and a stored block is served to others.
+    if (offered === null) yield* this.#journal.signaturesSynced();
+    return this.#batches === null ? [] : yield* this.#batches.gather(block, offered ?? [], offered !== null);
+  }
+
+  /** `ordered` holds the batches of the block that ended the last epoch. */
+  #startEpoch(ordered: readonly Payload[]): void {
     const { runtime, chain } = this;
     const { epoch, anchor } = this.#state;
     const { key, identity } = runtime.options;
@@ -203,6 +241,7 @@ export class Host {
       this.#engine = new EngineHost(this.#engineServices(pending), definition, self, key);
       this.#engine.start(header, header.height === anchor.height ? null : proof);
     }
+    this.#batches?.startEpoch(self, ordered);
     for (const { from, packet } of this.#early.takeAll()) this.receive(from, packet);
   }
 
@@ -241,23 +280,26 @@ export class Host {
     this.#journal.stored(block.height);
     this.runtime.listener.committed?.(committed);
     this.#server.onCommitted(committed);
+    this.threshold?.onCommitted(committed);
     this.intake.recheck();
     if (nextEpoch === null) {
       this.#pending?.accept(block);
       this.#pending?.executed(block.header);
       this.#engine?.onCommitted(block.header, proof);
+      this.#batches?.onCommitted(committed.batches);
     } else {
-      this.#startEpoch();
+      this.#startEpoch(committed.batches);
     }
     this.sync.advance();
   }
 
-  #onRestored(): void {
+  #onRestored(from: number): void {
     const { height } = this.chain.executor.tip.header;
     this.#journal.stored(height);
     this.runtime.listener.snapshotRestored?.(height);
-    this.intake.onSnapshotRestored();
-    this.#startEpoch();
+    this.#batches?.assembler.abandon();
+    this.#startEpoch([]);
+    this.intake.onSnapshotRestored(from);
   }
 
   #onPruned(): void {

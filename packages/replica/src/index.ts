@@ -33,3 +33,4 @@ export {
   type HostResult,
   type StoredBlock,
 } from './stored-block.js';
+export type { ThresholdSignature } from './threshold-signer.js';

@@ -19,7 +19,7 @@ import { readRecords } from './log-frames.js';
 import { LogWriter } from './log-writer.js';
 import type { Runtime } from './runtime.js';
 import { SigningGuard } from './signing-guard.js';
-import { type Task, wait } from './task.js';
+import { type Task, until, wait } from './task.js';
 
 /** The retention of a block that is logged only because it is final. */
 const NOT_KEPT = -1;
@@ -62,6 +62,8 @@ export class Journal {
   #records: { readonly retention: number | string; readonly bytes: Uint8Array }[] = [];
   readonly #blocks = new Map<Digest, { readonly block: Block; retention: number }>();
   #decisions: Decision[] = [];
+  /** The latest signature, until it is known to be on disk. */
+  #unsyncedSignature: Statement | null = null;
 
   constructor(private readonly runtime: Runtime) {
     this.#writer = new LogWriter(runtime, () => this.#liveEntries());
@@ -120,7 +122,16 @@ export class Journal {
   }
 
   whenSynced(action: () => void): void {
-    this.#writer.whenSynced(action);
+    const signature = this.#unsyncedSignature;
+    this.#writer.whenSynced(() => {
+      if (this.#unsyncedSignature === signature) this.#unsyncedSignature = null;
+      action();
+    });
+  }
+
+  /** Waits only if something signed is not on disk yet. */
+  *signaturesSynced(): Task {
+    if (this.#unsyncedSignature !== null) yield* until<void>((resume) => this.whenSynced(resume));
   }
 
   persist(record: unknown, retention: number | string): void {
@@ -139,8 +150,9 @@ export class Journal {
   /** Throws if the guard refuses. */
   claimSlot(slot: Slot, { kind, height, round, digest, detail }: Statement): void {
     const statement = { kind, height, round, digest, detail };
-    if (this.#guard.claim(slot, statement))
-      this.#append({ type: 'signed', epoch: this.#epoch, slot, statement });
+    if (!this.#guard.claim(slot, statement)) return;
+    this.#unsyncedSignature = statement;
+    this.#append({ type: 'signed', epoch: this.#epoch, slot, statement });
   }
 
   /** With the decision in the log, the engine may prune and move on without waiting for execution. */

@@ -26,6 +26,16 @@ export interface Usage {
   readonly bytes: number;
 }
 
+export function totalUsage(parts: readonly Usage[]): Usage {
+  let [count, bytes] = [0, 0];
+  for (const part of parts) [count, bytes] = [count + part.count, bytes + part.bytes];
+  return { count, bytes };
+}
+
+/** What admission needs of a pool, sharded or not. */
+export type Pool = Usage &
+  Pick<Mempool, 'has' | 'get' | 'add' | 'remove' | 'move' | 'originOf' | 'usageOf' | 'ids'>;
+
 /** Transactions that wait for a block, queued by origin so that builds can draw on all origins fairly. */
 export class Mempool implements Usage {
   readonly #entries = new Map<TxId, Entry>();
@@ -105,6 +115,12 @@ export class Mempool implements Usage {
       ids.push(entry.id);
     }
     return ids;
+  }
+
+  ids(limitPerOrigin = Infinity): TxId[] {
+    return [...this.#lanes.keys()].flatMap((origin) =>
+      this.front(origin, { count: limitPerOrigin, bytes: Infinity }),
+    );
   }
 
   /** Those of the ids that are in the pool. */

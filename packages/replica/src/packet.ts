@@ -13,6 +13,8 @@ const TRAFFIC: Partial<Record<Envelope['type'], Traffic>> = {
   'fetched-transactions': 'consensus',
   'fetch-refused': 'consensus',
   transactions: 'gossip',
+  batch: 'gossip',
+  'fetched-batch': 'gossip',
 };
 
 /**
@@ -36,8 +38,8 @@ export class Packet {
     return new Packet(bytes, 'unknown', 'background', null);
   }
 
-  static of(envelope: Outgoing): Packet {
-    return new Packet(encode(envelope), envelope.type, TRAFFIC[envelope.type] ?? 'background', null);
+  static of(envelope: Outgoing, traffic: Traffic = TRAFFIC[envelope.type] ?? 'background'): Packet {
+    return new Packet(encode(envelope), envelope.type, traffic, null);
   }
 
   static ofEngine(epoch: number, message: unknown, info: MessageInfo): Packet {

@@ -1,4 +1,4 @@
-import type { Block, Digest, FinalityProof } from '@consensus-engines/core';
+import type { Block, Digest, FinalityProof, Payload } from '@consensus-engines/core';
 import type { Allowance } from './allowance.js';
 import type { CheckpointStore } from './checkpoint-store.js';
 import type { PeerId } from './driver.js';
@@ -6,6 +6,7 @@ import {
   type CertifiedCheckpoint,
   type Envelope,
   MAX_OFFERED_CHECKPOINTS,
+  MAX_SYNC_BATCHES,
   MAX_SYNC_BLOCKS,
   type Outgoing,
 } from './envelope.js';
@@ -18,11 +19,12 @@ import { type Task, wait } from './task.js';
 /** An answer ends with the block or checkpoint that takes it past this size. */
 const ANSWER_BYTES = 2 * 1024 * 1024;
 /** Reads of the store under way for one peer. */
-const MAX_READS_PER_PEER = 4;
+const MAX_READS_PER_PEER = 16;
 
 export interface ServedChain {
   heights(): { readonly first: number; readonly last: number };
   unfinalized(digest: Digest): Block | undefined;
+  openBatch(shard: number, digest: Digest): Payload | undefined;
 }
 
 /** Answers peers' requests for blocks, transactions and snapshots, within their allowance. */
@@ -51,6 +53,11 @@ export class PeerServer {
     });
   }
 
+  /** There is no refusal: the asker moves on by its timer. */
+  onBatchRequest(from: PeerId, request: Envelope<'fetch-batch'>): void {
+    this.#read(from, this.#batch(request));
+  }
+
   onSyncRequest(from: PeerId, request: Envelope<'sync-request'>): void {
     const { first, last } = this.chain.heights();
     const refuse = (status: 'not-found' | 'pruned' | 'busy'): void =>
@@ -61,13 +68,14 @@ export class PeerServer {
     else if (!this.#read(from, this.#range(request.from))) refuse('busy');
   }
 
-  onCommitted({ block, proof }: CommittedBlock): void {
+  onCommitted({ block, proof, batches }: CommittedBlock): void {
     if (this.#waiting.size === 0) return;
     this.runtime.send([...this.#waiting], {
       type: 'sync-response',
       status: 'ok',
       height: block.height,
       blocks: [{ block, proof }],
+      batches: fitting(batches, ANSWER_BYTES),
     });
     this.#waiting.clear();
   }
@@ -83,7 +91,7 @@ export class PeerServer {
   }
 
   /** False if the peer is over its limits. */
-  #read(peer: PeerId, read: Task<Outgoing>): boolean {
+  #read(peer: PeerId, read: Task<Outgoing | null>): boolean {
     const reads = this.#reads.get(peer) ?? 0;
     if (reads >= MAX_READS_PER_PEER || !this.allowance.admits(peer)) return false;
     this.#reads.set(peer, reads + 1);
@@ -91,10 +99,10 @@ export class PeerServer {
     return true;
   }
 
-  *#answerAfter(peer: PeerId, read: Task<Outgoing>): Task {
+  *#answerAfter(peer: PeerId, read: Task<Outgoing | null>): Task {
     const answer = yield* read;
     this.#reads.set(peer, (this.#reads.get(peer) ?? 1) - 1);
-    this.#answer(peer, answer);
+    if (answer !== null) this.#answer(peer, answer);
   }
 
   #answer(peer: PeerId, answer: Outgoing): void {
@@ -103,7 +111,15 @@ export class PeerServer {
     this.runtime.sendPacket([peer], packet);
   }
 
+  *#batch({ height, shard, digest }: Envelope<'fetch-batch'>): Task<Outgoing | null> {
+    const batch =
+      this.chain.openBatch(shard, digest) ??
+      (yield* wait(this.runtime.store.block(height)))?.batches.find(({ root }) => root === digest);
+    return batch ? { type: 'fetched-batch', payload: batch.bytes } : null;
+  }
+
   *#range(from: number): Task<Outgoing> {
+    const batches: Payload[] = [];
     const blocks: { block: Block; proof: FinalityProof }[] = [];
     let bytes = 0;
     for (
@@ -115,6 +131,8 @@ export class PeerServer {
       if (stored === null) break;
       const { block, proof } = stored;
       blocks.push({ block, proof });
+      for (const batch of stored.batches) batches.push(batch);
+      bytes += stored.batches.reduce((sum, batch) => sum + batch.bytes.length, 0);
       bytes += block.body.length + proof.certificate.signature.length;
       for (const { metadata, extension } of [block.header, ...proof.headers])
         bytes += 256 + metadata.length + extension.length;
@@ -124,6 +142,7 @@ export class PeerServer {
       status: blocks.length > 0 ? 'ok' : 'pruned',
       height: this.chain.heights().last,
       blocks,
+      batches: fitting(batches, ANSWER_BYTES + ANSWER_BYTES / 2),
     };
   }
 
@@ -152,4 +171,12 @@ export class PeerServer {
   *#chunk(height: number, index: number): Task<Outgoing> {
     return { type: 'chunk', height, index, bytes: yield* this.checkpoints.chunk(height, index) };
   }
+}
+
+function fitting(batches: readonly Payload[], maxBytes: number): Uint8Array[] {
+  let bytes = 0;
+  return batches
+    .slice(0, MAX_SYNC_BATCHES)
+    .map((batch) => batch.bytes)
+    .filter(({ length }) => (bytes += length) <= maxBytes);
 }

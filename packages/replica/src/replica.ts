@@ -6,6 +6,7 @@ import type { Packet } from './packet.js';
 import { Runtime } from './runtime.js';
 import type { ReplicaStatus, Submission } from './status.js';
 import type { Task } from './task.js';
+import type { ThresholdSignature } from './threshold-signer.js';
 
 /**
  * Hosts one engine and one application: durability, a transaction pool, execution, sync and epochs.
@@ -61,6 +62,13 @@ export class Replica {
 
   status(): ReplicaStatus {
     return this.#started().status();
+  }
+
+  /** Answers null on a chain without threshold signatures, or if that height has none yet. */
+  thresholdSignature(height: number, answer: (signature: ThresholdSignature | null) => void): void {
+    const { threshold } = this.#started();
+    if (threshold === null) answer(null);
+    else this.#runtime.spawn(threshold.signatureAt(height, answer));
   }
 
   evidence(): HeldEvidence[] {

@@ -58,14 +58,11 @@ export interface CommittedBlock extends StoredBlock {
 
 /** The transactions that the application was given at a block's height. */
 export function deliveredTransactions(stored: Pick<StoredBlock, 'block' | 'batches' | 'skipped'>): Payload {
-  const { block, batches } = stored;
-  if (stored.skipped.length === 0 && batches.length === 0) return block.payload;
+  const all = Payload.concat([stored.block.payload, ...stored.batches]);
+  if (stored.skipped.length === 0) return all;
   const skipped = new Set(stored.skipped);
-  const sources = [block.payload, ...batches];
-  const isDelivered = (_: unknown, position: number): boolean => !skipped.has(position);
-  return Payload.of(
-    sources.flatMap((source) => [...source]).filter(isDelivered),
-    sources.flatMap((source) => source.ids).filter(isDelivered),
+  return all.select(
+    Array.from({ length: all.count }, (_, position) => position).filter((position) => !skipped.has(position)),
   );
 }
 
