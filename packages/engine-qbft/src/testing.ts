@@ -3,6 +3,8 @@ import type { EngineTesting } from '@consensus-engines/core/testing';
 import type { Message } from './messages.js';
 
 export const testing: EngineTesting<Message> = {
+  sweepOptions: [{ leaders: 'round-robin' }, { maxDoublings: 4 }],
+
   repropose(proposal, block, forger) {
     if (proposal.kind !== 'proposal') return proposal;
     const { height, round } = proposal.vote;

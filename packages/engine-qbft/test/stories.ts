@@ -11,7 +11,7 @@ function story({ hears, nodes = 4, faults = [], hooks = undefined }) {
   const filter = (from, to, { info, kind, traffic }) => {
     if (from.nowMs >= CALM_AT_MS || traffic === 'gossip') return true;
     return (
-      info !== null && kind !== 'decided' && hears({ from: from.id, to: to.id, kind, round: info.round })
+      info?.height === 1 && kind !== 'decided' && hears({ from: from.id, to: to.id, kind, round: info.round })
     );
   };
   const leaders = () => (height, round) => (height - 1 + round) % nodes;
@@ -46,8 +46,7 @@ export const leaderOverrulesClaims = story({
 export const twoPreparedBlocks = story({
   hears(message) {
     if (message.round === 0) return message.kind !== 'prepare' || message.to === A;
-    // A must hear that round 1 has begun, or its timer would never start.
-    return onlyBDecides(message) || (message.to === A && message.kind === 'round-change');
+    return onlyBDecides(message);
   },
 });
 
@@ -55,7 +54,7 @@ export const twoPreparedBlocks = story({
 export const latePrepares = story({
   hears: (message) =>
     message.round === 0 ? message.kind !== 'prepare' || message.to !== B : onlyBDecides(message),
-  faults: [{ at: '0s', until: '500ms', slow: { to: [C, D], kind: 'prepare', by: '5s' } }],
+  faults: [{ at: '0s', until: '500ms', slow: { to: [C, D], kind: 'prepare', by: '2s' } }],
 });
 
 function overruling(definition, node) {

@@ -3,6 +3,12 @@ import type { EngineTesting } from '@consensus-engines/core/testing';
 import { type Message, NO_ROUND } from './messages.js';
 
 export const testing: EngineTesting<Message> = {
+  sweepOptions: [
+    { proposers: 'round-robin' },
+    { blockTimeMs: 200 },
+    { voteTimeoutRatio: 0.9, timeoutGrowth: 2 },
+  ],
+
   repropose(proposal, block, forger) {
     if (proposal.kind !== 'proposal') return proposal;
     const { height, round } = proposal.vote;

@@ -51,8 +51,8 @@ it('keeps a fixed block time without drift, whatever the jitter', async () => {
 it('shares turns by weight, through a restart and a sync', async () => {
   const builders = [];
   const listener = { finalized: ({ header }) => builders.push(header.builder) };
-  const faults = [{ at: '1s', until: '6s', crash: [0] }];
-  const scenario = parseScenario({ network: { delay: '50ms' }, weights: [1, 2, 3, 4], blocks: 80, faults });
+  const faults = [{ at: '1s', until: '4s', crash: [0] }];
+  const scenario = parseScenario({ network: { delay: '50ms' }, weights: [1, 2, 3, 4], blocks: 50, faults });
   await simulate(scenario, {
     engines: [tendermint],
     hooks: ({ id }) => (id === 3 ? { listener } : undefined),

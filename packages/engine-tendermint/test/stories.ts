@@ -11,7 +11,7 @@ function story({ proposers, hears, faults = [], neverArrives = '' }) {
     if (kind === neverArrives) return false;
     if (from.nowMs >= CALM_AT_MS || traffic === 'gossip') return true;
     const isStep = ['proposal', 'prevote', 'precommit'].includes(kind);
-    return isStep && hears({ from: from.id, to: to.id, kind, round: info.round });
+    return isStep && info.height === 1 && hears({ from: from.id, to: to.id, kind, round: info.round });
   };
   const leaders = () => (height, round) =>
     (height === 1 ? proposers[round] : undefined) ?? (height + round) % 4;
