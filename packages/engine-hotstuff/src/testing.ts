@@ -28,6 +28,13 @@ export const testing: EngineTesting<Message> = {
   withVote: (message, signed) => ({ ...message, signed }) as Message,
 
   knownStall,
+
+  sweepOptions: [
+    { rotation: 'carousel' },
+    { rotation: 'reputation' },
+    { rotation: 'carousel', fanOut: 2 },
+    { fanOut: 1, hopMs: 1 },
+  ],
 };
 
 export default testing;

@@ -1,7 +1,7 @@
 /** Schedules that random runs miss. Each is harmless to the real engine, and exposes one seeded fault. */
 import { Block, NO_BYTES, Outbox, Payload, statement } from '@consensus-engines/core';
 import { parseScenario } from '@consensus-engines/formats';
-import { simulate } from '@consensus-engines/sim';
+import { Interaction, simulate } from '@consensus-engines/sim';
 import { anchorLink, encodeMetadata } from '../src/metadata.js';
 
 const [Z, A, B, C] = [0, 1, 2, 3];
@@ -44,15 +44,16 @@ export function restartBetweenProposals(engine) {
 /** A and B lead in turn, and each QC stays with its leader. So two forks gain certified children, a view apart. */
 export function leapfroggingForks(engine) {
   const leaders = [A, B, A, B];
-  return run(engine, {
-    leaders,
-    passes({ kind, round, from, to }) {
-      const leader = leaders[round - 1];
-      if (kind === 'proposal') return leader !== undefined && to !== A && to !== B;
-      if (kind === 'vote') return to === leader;
-      return kind === 'timeout' && round < leaders.length && from !== leader && to !== leader;
-    },
-  });
+  const script = new Interaction({ engine, nodes: 4, leaders: (_, view) => leaders[view - 1] ?? Z });
+  for (const [index, leader] of leaders.entries()) {
+    const round = index + 1;
+    const others = [Z, A, B, C].filter((node) => node !== leader);
+    script.deliver({ kind: 'proposal', round, to: [Z, C] });
+    script.deliver({ kind: 'vote', round, to: [leader] });
+    script.expire('view', others);
+    script.deliver({ kind: 'timeout', round, among: others });
+  }
+  return script;
 }
 
 /** A alone sees the QC that commits its first block, and is cut off. Z then leads a fork from the starting block. */
