@@ -38,10 +38,8 @@ export const listFlag = Flags.custom<string[]>({
 
 /** One of `names`, in any letter case. `what` is a noun for the error. */
 export function choiceFlag<Name extends string>(what: string, names: readonly Name[]): FlagOf<Name> {
-  return Flags.custom<Name>({
-    helpValue: names.join('|'),
-    parse: async (text) => matchName(text, names, what),
-  });
+  const parse = async (text: string): Promise<string> => matchName(text, names, what);
+  return Flags.custom<string>({ helpValue: names.join('|'), parse }) as unknown as FlagOf<Name>;
 }
 
 /** `key=value`, repeatable. */

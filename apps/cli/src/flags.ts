@@ -44,6 +44,21 @@ export const dirFlag = Flags.string({
 
 export const homeFlag = Flags.string({ required: true, helpValue: '<folder>', summary: "The node's home." });
 
+export const ownEnginesFlag = listFlag({
+  summary: 'Paths or packages of your own engines, in place of those that the home remembers.',
+});
+
+export const basePortFlag = integerFlag({
+  min: 1,
+  max: 65534,
+  summary: 'Node I takes this plus 10 × I for peers, and the next port for RPC. [default: 26656 where free]',
+});
+
+export const adminKeyFlag = Flags.string({
+  helpValue: '<file>',
+  summary: "The key that signs the change. [default: admin-key.json in the network's folder]",
+});
+
 export const schemeFlag = choiceFlag('scheme', schemeNames);
 
 const chain = { helpGroup: 'CHAIN' };

@@ -22,7 +22,7 @@ export type {
   ReplicaListener,
   ReplicaOptions,
 } from './options.js';
-export { Packet, type Traffic } from './packet.js';
+export { HOST_MESSAGE_KINDS, Packet, type Traffic } from './packet.js';
 export { Replica } from './replica.js';
 export type { Rejection, ReplicaStatus, Submission } from './status.js';
 export {

@@ -5,6 +5,11 @@ import { type Envelope, envelopeSchema, type Outgoing } from './envelope.js';
 /** `consensus` goes first on a link. `gossip` carries users' transactions, and `background` the rest. */
 export type Traffic = 'consensus' | 'gossip' | 'background';
 
+/** The kinds of the host's own packets. An engine's go by the kinds that it names. */
+export const HOST_MESSAGE_KINDS: readonly string[] = envelopeSchema.options
+  .map(({ shape }) => shape.type.value)
+  .filter((type) => type !== 'engine');
+
 const TRAFFIC: Partial<Record<Envelope['type'], Traffic>> = {
   engine: 'consensus',
   'fetch-block': 'consensus',

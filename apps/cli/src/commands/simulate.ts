@@ -1,10 +1,14 @@
 import type { RunResult } from '@consensus-engines/formats';
-import { simulate } from '@consensus-engines/sim';
+import type { CommittedBlock } from '@consensus-engines/replica';
+import { type Cluster, type NodeHooks, type SimNode, simulate } from '@consensus-engines/sim';
+import { Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { appFlag, chainFlags, engineFlag, linkFlags, runFlags, simulationFlags } from '../flags.js';
 import { loadApp } from '../modules/app.js';
+import { Progress } from '../output/progress.js';
 import { describeResult, hasFailed } from '../output/result.js';
 import { scenarioFrom } from '../scenario.js';
+import { openTrace } from '../trace-file.js';
 
 export default class Simulate extends BaseCommand {
   static override summary = 'Make one deterministic run in virtual time.';
@@ -19,6 +23,10 @@ export default class Simulate extends BaseCommand {
   static override flags = {
     engine: engineFlag,
     app: appFlag,
+    trace: Flags.string({
+      helpValue: '<file>',
+      summary: 'Records every node\'s inputs and effects, for "consensus replay".',
+    }),
     ...runFlags,
     ...simulationFlags,
     ...chainFlags,
@@ -29,8 +37,31 @@ export default class Simulate extends BaseCommand {
     const { flags } = await this.parse(Simulate);
     const { scenario, engines } = await scenarioFrom(flags, 'simulate');
     const app = await loadApp(flags.app);
+    const trace = flags.trace === undefined ? undefined : openTrace(flags.trace, { append: false });
+    const progress = new Progress('Simulating');
+    const hooks = (node: SimNode, { genesis, clock }: Cluster): NodeHooks => {
+      const recorder = trace?.listener(genesis, node.index);
+      const committed = (block: CommittedBlock): void => {
+        recorder?.committed?.(block);
+        const { height } = block.block;
+        const done = Math.max(
+          height / (scenario.blocks ?? Infinity),
+          clock.nowMs / (scenario.durationMs ?? Infinity),
+        );
+        progress.update(done, 1, `height ${height}`);
+      };
+      return { listener: { ...recorder, committed } };
+    };
     const startedMs = performance.now();
-    const simulated = await simulate(scenario, { engines, app: app.create, transaction: app.transaction });
+    const simulated = await simulate(scenario, {
+      engines,
+      hooks,
+      app: app.create,
+      transaction: app.transaction,
+    }).finally(() => {
+      progress.clear();
+      trace?.close();
+    });
     const result = {
       ...simulated,
       wallMs: Math.round(performance.now() - startedMs),

@@ -1,0 +1,38 @@
+import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, renameSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { homePaths } from '@consensus-engines/node';
+
+const MAX_LOG_BYTES = 8 * 2 ** 20;
+
+export function logPathOf(home: string): string {
+  return join(homePaths(home).data, 'node.log');
+}
+
+/** A node's log under a testnet. A full file replaces `node.log.1`, so the two never outgrow twice the limit. */
+export class LogFile {
+  #file: number;
+  #bytes: number;
+
+  constructor(private readonly path: string) {
+    mkdirSync(dirname(path), { recursive: true });
+    this.#file = openSync(path, 'a');
+    this.#bytes = fstatSync(this.#file).size;
+  }
+
+  write(line: string): void {
+    try {
+      if ((this.#bytes += line.length) > MAX_LOG_BYTES) this.#rotate();
+      appendFileSync(this.#file, line);
+    } catch {
+      // A full disk is for the node's storage to report, with the way back.
+    }
+  }
+
+  #rotate(): void {
+    this.#bytes = 0;
+    renameSync(this.path, `${this.path}.1`);
+    const old = this.#file;
+    this.#file = openSync(this.path, 'a');
+    closeSync(old);
+  }
+}
