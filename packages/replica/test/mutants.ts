@@ -16,7 +16,7 @@ export default [
         faults: [50, 150, 250, 350, 450].map((ms) => ({
           at: `${ms}ms`,
           until: `${ms + 1}ms`,
-          crash: ['leader'],
+          crash: [0, 1, 2, 3],
         })),
       },
     },

@@ -36,3 +36,6 @@ export {
   twinsScenario,
   type TwinsSettings,
 } from './sweep/twins-scenario.js';
+export { describeStep, TRACE_KINDS, type TraceEntry, type TraceFilter } from './trace/entries.js';
+export { traceRecorder } from './trace/recorder.js';
+export { type ReplayedStep, type ReplayOptions, TraceReplayer } from './trace/replayer.js';

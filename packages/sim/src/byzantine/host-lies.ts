@@ -55,7 +55,9 @@ function falsify(packet: Packet, random: Random): Packet {
   const envelope = packet.open(Infinity);
   switch (envelope.type) {
     case 'sync-response': {
-      if (random.chance(0.2)) return Packet.of({ ...envelope, blocks: [], height: envelope.height + 1000 });
+      const batches = envelope.batches.map(corruptPayload);
+      if (random.chance(0.2))
+        return Packet.of({ ...envelope, batches, blocks: [], height: envelope.height + 1000 });
       let parent: Block | undefined;
       // A chain that links up, under the real chain's signatures.
       const blocks = envelope.blocks.map(({ block, proof }) => {
@@ -63,12 +65,13 @@ function falsify(packet: Packet, random: Random): Packet {
         const certificate = { ...proof.certificate, digest: parent.digest };
         return { block: parent, proof: random.chance(0.5) ? proof : { headers: [], certificate } };
       });
-      return Packet.of({ ...envelope, blocks });
+      return Packet.of({ ...envelope, batches, blocks });
     }
     case 'fetched-block':
       return Packet.of({ ...envelope, block: rivalOf(envelope.block, envelope.block.header.builder) });
     case 'fetched-transactions':
-      return Packet.of({ ...envelope, payload: Payload.of([...envelope.payload].map(corrupt)).bytes });
+    case 'fetched-batch':
+      return Packet.of({ ...envelope, payload: corruptPayload(envelope.payload) });
     case 'checkpoint': {
       const { vote, certificate } = envelope;
       return Packet.of({
@@ -83,9 +86,23 @@ function falsify(packet: Packet, random: Random): Packet {
       const checkpoints = envelope.checkpoints.map((held) => ({ ...held, manifest: `${held.manifest} ` }));
       return Packet.of({ ...envelope, checkpoints });
     }
+    case 'batch':
+      return random.chance(0.5)
+        ? packet
+        : Packet.of({ ...envelope, payload: corruptPayload(envelope.payload) });
+    case 'threshold':
+      return Packet.of({
+        ...envelope,
+        shares: envelope.shares.map(corrupt),
+        signature: envelope.signature && corrupt(envelope.signature),
+      });
     case 'chunk':
       return Packet.of({ ...envelope, bytes: envelope.bytes && corrupt(envelope.bytes) });
     default:
       return packet;
   }
+}
+
+function corruptPayload(payload: Payload): Uint8Array {
+  return Payload.of([...payload].map(corrupt)).bytes;
 }
