@@ -13,8 +13,8 @@ import {
 } from '@consensus-engines/core';
 import { describe, type LogRecord, type Message } from './messages.js';
 import {
+  certifiedBlock,
   commitIfPrepared,
-  decidedBlock,
   onBuilt,
   onCommit,
   onPreparation,
@@ -97,7 +97,7 @@ export class DbftEngine implements Engine<Message, LogRecord> {
         verifyBlock(node);
         commitIfPrepared(node);
       }
-      const block = state.decision && decidedBlock(node, state.decision);
+      const block = state.decision && certifiedBlock(node, state.decision, 'D8');
       if (!state.decision || !block) return;
       node.out.finalize([block], { headers: [], certificate: state.decision }, 'D8');
       this.#nextHeight(block.header, state.decision);

@@ -1,9 +1,6 @@
 import type { EngineStatus, ValidatorSet } from '@consensus-engines/core';
 import type { Step } from './status.js';
 
-/** The steps from which a validator will not commit its view's block. */
-const BARRED: readonly string[] = ['changing-view', 'dissenting'] satisfies Step[];
-
 /**
  * Explains a stall if it is the liveness lock of dBFT 2.0: the validators that have committed leave too few to
  * decide in another view, and too few can still join them in theirs. Any other stall gives null.
@@ -20,10 +17,15 @@ export function explainLivenessLock(
   const committed = all.filter(({ step }) => step === 'committed');
   const free = all.filter(({ step }) => step !== 'committed');
   if (isQuorum(free)) return null;
+  // D23: weight above F that has committed releases the others from their ChangeViews.
+  const isReleased = validators.includesHonest(committed.map(({ index }) => index));
+  const barred: readonly string[] = (
+    isReleased ? ['dissenting'] : ['dissenting', 'changing-view']
+  ) satisfies Step[];
   for (const { round: view } of committed) {
     const there = committed.filter(({ round }) => round === view);
     const canJoin = free.filter(
-      ({ round, step }) => round < view || (round === view && !BARRED.includes(step)),
+      ({ round, step }) => round < view || (round === view && !barred.includes(step)),
     );
     if (isQuorum([...there, ...canJoin])) return null;
   }

@@ -30,16 +30,14 @@ export function startProposal(node: Node): void {
   }
 
   const lock = view.justification?.lock;
-  if (!lock?.digest) {
+  if (!lock) {
     view.stage = 'building';
     const empty = view.number === 0 && options.blockIntervalMs === 0 ? 'idle' : 'now';
     out.build({ parent: state.parent, metadata: NO_BYTES, empty }, 'D2');
     return;
   }
-  const locked = state.blocks.get(lock.digest);
-  if (locked === undefined) {
-    out.fetchBlock(lock.digest, signersOf(lock), state.height, 'D18');
-  } else {
+  const locked = certifiedBlock(node, lock, 'D18');
+  if (locked !== undefined) {
     out.note('lock', `propose the block locked in view ${lock.round}`, 'D18');
     propose(node, locked, 'D18');
   }
@@ -210,12 +208,19 @@ export function onCommit(node: Node, from: number, vote: Vote<'commit'>): void {
   state.decision ??= tally.certificate();
 }
 
-/** D8: the decided block, which is fetched if it is not here. */
-export function decidedBlock({ out, state }: Node, decision: Certificate): Block | undefined {
-  if (decision.digest === null) return undefined;
-  const block = state.blocks.get(decision.digest);
-  if (block === undefined) out.fetchBlock(decision.digest, signersOf(decision), state.height, 'D8');
-  return block;
+/** The block that a quorum signed. If it is not here, it is fetched from them. */
+export function certifiedBlock(
+  { out, state }: Node,
+  certificate: Certificate,
+  rule: string,
+): Block | undefined {
+  const { digest } = certificate;
+  if (digest === null) return undefined;
+  if (!state.blocks.has(digest) && !state.fetching.has(digest)) {
+    state.fetching.add(digest);
+    out.fetchBlock(digest, signersOf(certificate), state.height, rule);
+  }
+  return state.blocks.get(digest);
 }
 
 function noteVote(node: Node, vote: Vote): void {

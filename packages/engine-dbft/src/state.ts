@@ -102,6 +102,7 @@ export class HeightState {
   /** Verified, by view. Only one block can be prepared in a view. */
   readonly certificates = new Map<number, Prepared>();
   readonly blocks = new Map<Digest, Block>();
+  readonly fetching = new Set<Digest>();
   /** Checked requests for the current view and later ones. */
   readonly requests = new FutureBuffer<PrepareRequest>(MAX_EARLY_REQUESTS_PER_PRIMARY);
 

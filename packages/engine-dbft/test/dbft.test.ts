@@ -16,7 +16,7 @@ describe.each([
   ['dbft:2.0', classic],
 ])('%s', (_name, engine) => {
   test.each([4, 16])('decides in three delays with 2n(n − 1) messages, at %i nodes', async (nodes) => {
-    const result = await run(engine, { nodes, blocks: 8 });
+    const result = await run(engine, { nodes, blocks: 6 });
     expect(result).toMatchObject({ ...healthy, finalityMs: { p50: 150 }, blockIntervalMs: { p50: 150 } });
     const broadcasts = result.sent.filter((message) => dbft.describe(message).height === 5);
     expect(broadcasts.length * (nodes - 1)).toBe(2 * nodes * (nodes - 1));

@@ -33,6 +33,7 @@ describe('the excuse for dbft:2.0', () => {
     ['no one has committed', 'changing-view@0 changing-view@0 waiting@1'],
     ['a quorum is free to decide in a later view', 'committed@0 waiting@1 waiting@1 changing-view@0'],
     ['the others could still commit', 'committed@0 accepted@0 waiting@0'],
+    ['two Commits release the third from its ChangeView', 'committed@0 committed@0 changing-view@0'],
     ['a refusal could still be withdrawn', 'committed@0 committed@0 refused@0'],
     ['the others could still catch up', 'committed@1 changing-view@0 waiting@0'],
     ['a quorum has committed', 'committed@0 committed@0 committed@0'],

@@ -22,9 +22,9 @@ import {
 } from './monitor.js';
 import {
   beginTurn,
+  certifiedBlock,
   checkProposal,
   commitIfPrepared,
-  decidedBlock,
   lead,
   onBuilt,
   onCommit,
@@ -129,7 +129,7 @@ export class SmartBftEngine implements Engine<Message, LogRecord> {
         checkProposal(node);
         commitIfPrepared(node);
       }
-      const block = sequence.decision && decidedBlock(node, sequence.decision);
+      const block = sequence.decision && certifiedBlock(node, sequence.decision, 'S10');
       if (!sequence.decision || !block) return;
 
       node.out.finalize([block], { headers: [], certificate: sequence.decision }, 'S10');

@@ -75,6 +75,9 @@ export function onProgressTimer(node: Node): void {
   const leftMs = Math.min(nowMs, ...waiting.map(([, { sinceMs }]) => sinceMs)) + timeouts.overdueMs - nowMs;
   if (turn.proposal === null && node.inFlight === null && leftMs >= 1) {
     node.restartTimer('progress', Math.ceil(leftMs), 'S2');
+  } else if (!turn.wasExtended && proposalIsSpreading(node)) {
+    turn.wasExtended = true;
+    node.restartTimer('progress', timeouts.overdueMs, 'S2');
   } else {
     blameLeader(
       node,
@@ -82,6 +85,11 @@ export function onProgressTimer(node: Node): void {
       'no decision in time',
     );
   }
+}
+
+/** An honest validator has prepared it, so the rest may only be waiting on a leader's uplink that is full. */
+function proposalIsSpreading({ context, sequence, view }: Node): boolean {
+  return sequence.prepares.get(view.number)?.reaches(context.epoch.validators.faultyWeight + 1) ?? false;
 }
 
 /** One complaint deposes no one, so the requests go to all, whose timers then run too. */

@@ -37,11 +37,9 @@ export function beginTurn(node: Node): void {
 export function lead(node: Node): void {
   const { inFlight, options, out, sequence, turn, view } = node;
   if (!node.isLeader || !node.mayVote || turn.stage !== 'waiting') return;
-  if (inFlight?.digest) {
-    const block = sequence.blocks.get(inFlight.digest);
-    if (block === undefined) {
-      out.fetchBlock(inFlight.digest, signersOf(inFlight), sequence.height, 'S21');
-    } else {
+  if (inFlight !== null) {
+    const block = certifiedBlock(node, inFlight, 'S21');
+    if (block !== undefined) {
       out.note('lock', `propose the block locked in view ${inFlight.round}`, 'S21');
       propose(node, block, 'S21');
     }
@@ -195,10 +193,18 @@ export function onCommit({ sequence, view }: Node, vote: Vote<'commit'>): void {
   if (tally?.add(vote, vote.signer)) sequence.decision ??= tally.certificate();
 }
 
-/** S10: the decided block, which is fetched if it is not here. */
-export function decidedBlock({ out, sequence }: Node, decision: Certificate): Block | undefined {
-  if (decision.digest === null) return undefined;
-  const block = sequence.blocks.get(decision.digest);
-  if (block === undefined) out.fetchBlock(decision.digest, signersOf(decision), sequence.height, 'S10');
-  return block;
+/** The block that a quorum signed. If it is not here, it is fetched from them, and last from the busy leader. */
+export function certifiedBlock(
+  { out, sequence, turn }: Node,
+  certificate: Certificate,
+  rule: string,
+): Block | undefined {
+  const { digest } = certificate;
+  if (digest === null) return undefined;
+  if (!sequence.blocks.has(digest) && !sequence.fetching.has(digest)) {
+    sequence.fetching.add(digest);
+    const followers = signersOf(certificate).filter((signer) => signer !== turn.leader);
+    out.fetchBlock(digest, followers, sequence.height, rule);
+  }
+  return sequence.blocks.get(digest);
 }

@@ -48,6 +48,8 @@ export class Turn {
   prepare: Vote<'prepare'> | null = null;
   commit: Vote<'commit'> | null = null;
   batchWaitIsOver = false;
+  /** Whether the leader has had its one extra timeout. */
+  wasExtended = false;
   /** S3: a leader that has failed its own requests stops its heartbeats. */
   hasAbdicated = false;
 
@@ -65,6 +67,7 @@ export class Sequence {
   readonly prepares: RoundTallies<'prepare'>;
   readonly commits: RoundTallies<'commit'>;
   readonly blocks = new Map<Digest, Block>();
+  readonly fetching = new Set<Digest>();
   /** Each sender's latest PrePrepare for a view that is not yet active here. */
   readonly earlyProposals = new Map<number, PrePrepare>();
 

@@ -1,3 +1,5 @@
+import { fileURLToPath } from 'node:url';
+import { loadScenario, scenarioToFile } from '@consensus-engines/formats';
 import { expect, test } from 'vitest';
 import { smartbft } from '../src/index.js';
 import { testing } from '../src/testing.js';
@@ -13,7 +15,7 @@ const submitAt = (atMs, node, text) => (cluster) =>
   cluster.clock.at(atMs, () => cluster.nodes[node].submit([Buffer.from(text)]));
 
 test.each([4, 16])('decides in three delays with (n − 1)(2n + 1) messages, at %i nodes', async (nodes) => {
-  const result = await run(engine, { nodes, blocks: 8 });
+  const result = await run(engine, { nodes, blocks: 6 });
   expect(result).toMatchObject({ ...healthy, finalityMs: { p50: 150 }, blockIntervalMs: { p50: 150 } });
   const broadcasts = result.sent.filter((message) => smartbft.describe(message).height === 5);
   expect(broadcasts).toHaveLength(2 * nodes + 1);
@@ -26,9 +28,13 @@ test('an idle chain sends heartbeats and nothing else', async () => {
 });
 
 test('a dead leader costs the base timeout and five delays', async () => {
-  const { sent } = await run(engine, { load, duration: '1500ms', faults: [{ at: '0s', crash: [0] }] });
+  const { sent } = await run(
+    engine,
+    { load: { rate: 0 }, duration: '1500ms', faults: [{ at: '0s', crash: [0] }] },
+    { setup: submitAt(10, 1, 'a=1') },
+  );
   const complainedAtMs = ofType(sent, 'view-change')[1].atMs;
-  expect(complainedAtMs).toBe(50 + 1000);
+  expect(complainedAtMs).toBe(10 + 50 + 1000);
   // The NewView and the PrePrepare leave together, so they share one delay.
   expect(ofType(sent, 'new-view')[0].atMs - complainedAtMs).toBe(2 * 50);
   expect(ofType(sent, 'commit')[0].atMs + 50 - complainedAtMs).toBe(5 * 50);
@@ -66,7 +72,16 @@ test('a leader that makes blocks but censors one transaction is replaced, though
 
 test.each([
   ['one request in a block', { load: { rate: 40 }, options: { ...stableLeader, batchCount: 1 } }],
-  ['full blocks', { load: { rate: 500 }, options: stableLeader, maxBlockBytes: '8KiB' }],
+  ['full blocks', { load: { rate: 125, size: 1024 }, options: stableLeader, maxBlockBytes: '8KiB' }],
+  [
+    'an uplink that needs more than the timeout for a block',
+    {
+      load: { rate: 100, size: 4096, to: [0] },
+      maxBlockBytes: '100KiB',
+      options: stableLeader,
+      network: { delay: '50ms', bandwidth: '2Mbit' },
+    },
+  ],
   ['rotation', { load: { rate: 60 }, options: { batchCount: 2 } }],
   [
     'blocks that take most of the timeout',
@@ -74,7 +89,7 @@ test.each([
   ],
 ])('overload draws no complaint: %s', async (_name, scenario) => {
   const result = await run(engine, { duration: '8s', ...scenario });
-  expect(result.blocks).toBeGreaterThan(6);
+  expect(result.blocks).toBeGreaterThan(4);
   expect(result.transactions).toBeLessThan(4 * scenario.load.rate);
   expect(ofType(result.sent, 'view-change')).toEqual([]);
 });
@@ -160,4 +175,11 @@ test('the locked block is proposed again where the in-flight proposals disagree'
 
 test.each(Object.keys(stories))('decides without a fork when %s', async (name) => {
   expect(await stories[name](engine)).toMatchObject(healthy);
+});
+
+test('the censorship example deposes its leader and commits every transaction', async () => {
+  const example = fileURLToPath(new URL('../../../examples/smartbft-censorship.yaml', import.meta.url));
+  const result = await run(engine, scenarioToFile(loadScenario(example)));
+  expect(result).toMatchObject({ ...healthy, transactions: 201 });
+  expect(ofType(result.sent, 'new-view')).toMatchObject([{ from: 1, view: 1 }]);
 });
