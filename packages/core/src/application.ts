@@ -92,6 +92,8 @@ export interface Application {
     readonly chainId: string;
     readonly epoch: EpochConfig;
     readonly state: unknown;
+    /** The operator's Ed25519 key in hex, if genesis names one. */
+    readonly adminKey?: string | null;
   }): Awaitable<{ readonly appHash: Uint8Array; readonly change?: EpochChange }>;
   /** Gates the pool. It runs for every transaction on every node, so it is synchronous. */
   checkTx(transaction: Uint8Array): TxResult;

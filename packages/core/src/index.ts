@@ -82,3 +82,6 @@ export {
   type Vote,
   voteSchema,
 } from './vote.js';
+export type { ClientState } from './client-table.js';
+export { type RequestFields, signRequest } from './signed-request.js';
+export { CLIENTS_PATH, type RequestApplication, withSignedRequests } from './with-signed-requests.js';

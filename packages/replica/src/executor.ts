@@ -47,7 +47,8 @@ export class Executor {
 
   *initChain(): Task {
     const { genesis, options } = this.runtime;
-    const request = { chainId: genesis.chainId, epoch: this.state.epoch.config, state: genesis.appState };
+    const { chainId, adminKey } = genesis;
+    const request = { chainId, adminKey, epoch: this.state.epoch.config, state: genesis.appState };
     const outcome = yield* this.runtime.callApp('initChain', 0, () => options.app.initChain(request));
     this.tip = { ...this.tip, appHash: appHashOf(outcome, 'initChain', 0) };
     this.#initialChanges = this.#wellFormed(outcome.change, 0);
@@ -168,7 +169,7 @@ function appHashOf(
   throw applicationError(call, height, `it must return { appHash } with at most ${MAX_APP_HASH_BYTES} bytes`);
 }
 
-function notableResults({ results = [] }: BlockOutcome): StoredBlock['results'] {
+export function notableResults({ results = [] }: BlockOutcome): StoredBlock['results'] {
   return results.flatMap((result, index) => {
     if (result === undefined) return [];
     const { code, log, data, events } = result;
