@@ -5,9 +5,9 @@
 name: kauri
 engine: hotstuff:kauri
 nodes: 100
-duration: 15s
-# The star needs 2 s to send one block to everyone. A shorter view would count timeouts against it.
+duration: 8s
+# The star needs a second to send one block to everyone. The default timeout would count against it.
 baseTimeout: 5s
-maxBlockBytes: 256KiB
-network: { delay: 10ms, bandwidth: 100Mbit }
-load: { rate: 16, size: 60KiB }
+maxBlockBytes: 128KiB
+network: { delay: 5ms, bandwidth: 100Mbit }
+load: { rate: 24, size: 30KiB }

@@ -68,13 +68,14 @@ function define<Options extends HotStuffOptions>(
   variant: Variant<Options>,
 ): EngineDefinition<Options, Message, Durable> {
   const { name, summary, rules } = variant;
+  const kinds = KINDS.filter((kind) => kind !== 'aggregate' || variant.tree !== undefined);
   return {
     name,
     summary,
     rounds: 'continuous',
-    kinds: KINDS.filter((kind) => kind !== 'aggregate' || variant.tree !== undefined),
+    kinds,
     options: variant.options,
-    message: messageSchema,
+    message: messageSchema.refine(({ type }) => kinds.includes(type), 'only Kauri sends aggregates'),
     record: durableSchema,
     describe,
     slotOf,
