@@ -4,6 +4,7 @@ import type { SimNode } from '../node.js';
 import type { NodeHooks } from '../options.js';
 import { byzantineEngine } from './engine.js';
 import { hostLiar } from './host-lies.js';
+import { forgedBatch } from './primaries.js';
 
 /** The nodes that have departed from the protocol. */
 const culprits = new WeakSet<SimNode>();
@@ -26,11 +27,12 @@ export function byzantineHooks(strategy: ByzantineStrategy, node: SimNode, clust
       });
     },
   };
-  if (liar === null) return hooks;
+  if (liar === null && cluster.genesis.batches === null) return hooks;
   return {
     ...hooks,
     send(to, packet) {
-      const sent = liar(packet);
+      const forged = forgedBatch(strategy, node, to, packet);
+      const sent = liar?.(forged) ?? [forged];
       // A node without a vote has only the host's traffic to act on.
       if (node.self === null && (sent.length !== 1 || sent[0] !== packet)) acted();
       for (const each of sent) node.transmit(to, each);
