@@ -3,6 +3,8 @@ export interface ClockEvent {
   readonly order: number;
   /** Null cancels the event. */
   action: (() => void) | null;
+  /** Scheduled straight after this one, for the same time. It takes this one's place in the heap. */
+  next: ClockEvent | null;
 }
 
 function precedes(a: ClockEvent, b: ClockEvent): boolean {
@@ -16,10 +18,16 @@ export class Clock {
   eventsThisInstant = 0;
   #order = 0;
   readonly #heap: ClockEvent[] = [];
+  /** The last event scheduled, while it waits. */
+  #newest: ClockEvent | null = null;
 
   /** A time in the past means now. */
   at(atMs: number, action: () => void): ClockEvent {
-    const event = { atMs: atMs > this.nowMs ? atMs : this.nowMs, order: this.#order++, action };
+    const event = { atMs: atMs > this.nowMs ? atMs : this.nowMs, order: this.#order++, action, next: null };
+    const previous = this.#newest;
+    this.#newest = event;
+    // A broadcast over equal links then takes one place in the heap.
+    if (previous?.atMs === event.atMs) return (previous.next = event);
     const heap = this.#heap;
     let place = heap.length;
     while (place > 0) {
@@ -44,7 +52,10 @@ export class Clock {
         if (limitMs !== Infinity) this.#moveTo(limitMs);
         return false;
       }
-      this.#removeFirst();
+      if (event === this.#newest) this.#newest = null;
+      if (event.next === null) this.#removeFirst();
+      else this.#heap[0] = event.next;
+      event.next = null;
       if (event.action === null) continue;
       this.#moveTo(event.atMs);
       this.eventsThisInstant++;

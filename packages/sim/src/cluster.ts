@@ -2,6 +2,7 @@ import type { Epoch } from '@consensus-engines/core';
 import type { KeyPair, SignatureScheme } from '@consensus-engines/crypto';
 import { InputError, isPartitioned, type Scenario, type Violation } from '@consensus-engines/formats';
 import type { Genesis } from '@consensus-engines/replica';
+import { Archive } from './archive.js';
 import { byzantineHooks } from './byzantine/index.js';
 import { setUpChain, toSimEngine } from './chain-setup.js';
 import { ChainChecker } from './checkers/chain.js';
@@ -23,6 +24,7 @@ const MAX_EVENTS_PER_INSTANT_AND_LINK = 200;
 /** Production replicas on one virtual clock and network, with the safety checkers watching. */
 export class Cluster {
   readonly clock = new Clock();
+  readonly archive = new Archive();
   readonly engines: readonly SimEngine[];
   readonly genesis: Genesis;
   readonly scheme: SignatureScheme;
@@ -74,7 +76,10 @@ export class Cluster {
     this.chain = new ChainChecker(this, signing);
     this.ledger = new Ledger(this);
     for (const watcher of [signing, this.ledger]) this.watch(watcher);
-    this.watch({ finalized: (node, block, proof) => this.chain.finalized(node, block, proof) });
+    this.watch({
+      finalized: (node, block, proof) => this.chain.finalized(node, block, proof),
+      stopped: (node) => this.chain.stopped(node),
+    });
     for (const node of this.nodes) this.#equip(node);
   }
 

@@ -1,7 +1,15 @@
 import { type Awaitable, invariant, NO_BYTES } from '@consensus-engines/core';
-import type { ChainStore, CommittedBlock, LogFile } from '@consensus-engines/replica';
+import {
+  type ChainStore,
+  decodeStoredBlock,
+  type LogFile,
+  type StoredBlock,
+} from '@consensus-engines/replica';
 import { later } from './later.js';
 import type { Random } from './random.js';
+
+/** The latest blocks stay objects, which spares short runs all encoding. */
+const UNARCHIVED_BLOCKS = 128;
 
 interface Write {
   apply(): void;
@@ -14,6 +22,7 @@ export interface DiskHost {
   /** 0 makes the write durable at once. */
   syncMs(bytes: number): number;
   setTimer(afterMs: number, action: () => void): void;
+  archive(stored: StoredBlock): Uint8Array;
 }
 
 /** One node's storage. A write shows only once it is synced, and a crash decides the fate of the others. */
@@ -21,7 +30,8 @@ export class Disk {
   readonly log: LogFile;
   readonly store: ChainStore;
   #logParts: Uint8Array[] = [];
-  #blocks: CommittedBlock[] = [];
+  #blocks: (StoredBlock | Uint8Array)[] = [];
+  #first = 0;
   readonly #values = new Map<string, Uint8Array>();
   readonly #unsynced = new Set<Write>();
 
@@ -33,8 +43,9 @@ export class Disk {
     this.store = this.#openStore();
   }
 
-  blockAt(height: number): CommittedBlock | null {
-    return this.#blocks[height - (this.#blocks[0]?.block.height ?? 0)] ?? null;
+  blockAt(height: number): StoredBlock | null {
+    const stored = this.#blocks[height - this.#first] ?? null;
+    return stored instanceof Uint8Array ? decodeStoredBlock(stored) : stored;
   }
 
   /** Each write under way is lost, kept or torn. Says whether one was torn. */
@@ -78,22 +89,18 @@ export class Disk {
   }
 
   #openStore(): ChainStore {
-    const first = (): number => this.#blocks[0]?.block.height ?? 0;
     return {
       bounds: () =>
-        this.#blocks.length === 0 ? null : { first: first(), last: first() + this.#blocks.length - 1 },
+        this.#blocks.length === 0
+          ? null
+          : { first: this.#first, last: this.#first + this.#blocks.length - 1 },
       block: (height) => this.blockAt(height),
       get: (key) => this.#values.get(key) ?? null,
-      append: (stored) =>
-        this.#write(stored.block.body.length, {
-          apply: () => {
-            const follows =
-              this.#blocks.length === 0 || stored.block.height === first() + this.#blocks.length;
-            invariant(follows, `block ${stored.block.height} is not the next in the store`);
-            this.#blocks.push(stored);
-          },
+      append: (stored) => this.#write(stored.block.body.length, { apply: () => this.#add(stored) }),
+      prune: (below) =>
+        this.#write(0, {
+          apply: () => (this.#first += this.#blocks.splice(0, Math.max(0, below - this.#first)).length),
         }),
-      prune: (below) => this.#write(0, { apply: () => this.#blocks.splice(0, Math.max(0, below - first())) }),
       write: (entries) =>
         this.#write(sizeOf(entries.map(([, value]) => value ?? NO_BYTES)), {
           apply: () => {
@@ -104,6 +111,15 @@ export class Disk {
           },
         }),
     };
+  }
+
+  #add(stored: StoredBlock): void {
+    const { height } = stored.block;
+    if (this.#blocks.length === 0) this.#first = height;
+    invariant(height === this.#first + this.#blocks.length, `block ${height} is not the next in the store`);
+    const oldAt = this.#blocks.push(stored) - 1 - UNARCHIVED_BLOCKS;
+    const old = oldAt < 0 ? undefined : this.#blocks[oldAt];
+    if (old !== undefined && !(old instanceof Uint8Array)) this.#blocks[oldAt] = this.host.archive(old);
   }
 
   #write(bytes: number, write: Write): Awaitable<void> {

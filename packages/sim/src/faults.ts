@@ -7,27 +7,11 @@ import {
   resolveLeader,
   type Timeline,
 } from '@consensus-engines/formats';
+import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica';
 import { engineNamed } from './chain-setup.js';
 import type { Cluster } from './cluster.js';
 import type { SimNode } from './node.js';
 import type { Operator } from './operator.js';
-
-/** What replicas say to each other besides an engine's messages. */
-const HOST_KINDS = [
-  'transactions',
-  'fetch-block',
-  'fetched-block',
-  'fetch-transactions',
-  'fetched-transactions',
-  'fetch-refused',
-  'sync-request',
-  'sync-response',
-  'checkpoint',
-  'snapshot-request',
-  'snapshot-offer',
-  'chunk-request',
-  'chunk',
-];
 
 /** Starts the nodes, and carries out the scenario's faults at their times. */
 export class FaultSchedule {
@@ -51,7 +35,7 @@ export class FaultSchedule {
       ...cluster.engines.flatMap(({ definition }) =>
         cluster.genesis.permittedEngines.includes(definition.name) ? definition.kinds : [],
       ),
-      ...HOST_KINDS,
+      ...HOST_MESSAGE_KINDS,
     ];
     for (const fault of faults) {
       if ('kinds' in fault) for (const kind of fault.kinds ?? []) matchName(kind, kinds, 'kind of message');

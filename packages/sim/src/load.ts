@@ -2,7 +2,7 @@ import type { EngineStep } from '@consensus-engines/replica';
 import type { Cluster } from './cluster.js';
 import type { SimNode } from './node.js';
 
-const KEYS = 100_000;
+const KEYS = 1000;
 const PROBE_BYTES = 32;
 /** A fast load arrives in bunches this far apart. */
 const MIN_TICK_MS = 1;

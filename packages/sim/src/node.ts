@@ -58,6 +58,7 @@ export class SimNode {
     this.disk = new Disk(`node${id}/votes.log`, {
       syncMs: (bytes) => disk.syncMs ?? (processing ? syncCostMs(bytes) : 0),
       setTimer: (afterMs, action) => this.setTimer(afterMs, action),
+      archive: (stored) => cluster.archive.encode(stored, this.honest),
     });
   }
 

@@ -231,3 +231,9 @@ test.each([
   expect(result.liveness).toBe('ok');
   expect(result.stall.explanation).toMatch(/weigh 2, and a quorum is 3/);
 });
+
+test('agreement: a decision that never left its node, and that a crash erased, is no fork', async () => {
+  const faults = [333, 733, 1133].map((ms) => ({ at: `${ms}ms`, until: `${ms + 50}ms`, crash: [0] }));
+  const result = await run({ nodes: 1, disk: { sync: '100ms' }, faults }, { untilLive: true });
+  expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
+});

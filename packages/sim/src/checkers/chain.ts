@@ -8,8 +8,14 @@ import {
   type FinalityProof,
   type Header,
   sameStatement,
+  toHex,
 } from '@consensus-engines/core';
-import { type CommittedBlock, firstEpoch, genesisHeader } from '@consensus-engines/replica';
+import {
+  type CommittedBlock,
+  deliveredTransactions,
+  firstEpoch,
+  genesisHeader,
+} from '@consensus-engines/replica';
 import { engineNamed } from '../chain-setup.js';
 import type { Cluster } from '../cluster.js';
 import type { SimNode } from '../node.js';
@@ -35,7 +41,7 @@ interface Witnessed {
 export class ChainChecker {
   readonly epochs: EpochRecord[] = [];
   /** By height. */
-  readonly #committed: (Witnessed & { readonly appHash: Uint8Array | null })[];
+  readonly #committed: (Witnessed & { readonly appHash: string | null })[];
   #lastGoodProof: FinalityProof | null = null;
 
   constructor(
@@ -63,6 +69,14 @@ export class ChainChecker {
     else this.#compare(first, node, header);
   }
 
+  /** A decision may rest on the node's own vote, which a crash takes back if it never reached the disk. */
+  stopped(node: SimNode): void {
+    const finalized = this.epochs[node.epoch?.number ?? 0]?.finalized ?? new Map<number, Witnessed>();
+    for (const [height, first] of finalized) {
+      if (height > node.height && first.node === node.id) finalized.delete(height);
+    }
+  }
+
   committed(node: SimNode, committed: CommittedBlock): void {
     if (!node.honest) return;
     const { header } = committed.block;
@@ -74,13 +88,15 @@ export class ChainChecker {
         where,
       );
     }
+    const epoch = this.epochs[header.epoch];
+    if (epoch !== undefined) this.signing.certified(committed.proof.certificate, epoch);
     const first = this.#committed[header.height];
     if (first === undefined) return this.#extend(node, committed);
     this.#compare(first, node, header);
     if (
       first.digest === header.digest &&
       first.appHash !== null &&
-      !equalBytes(first.appHash, committed.appHash)
+      first.appHash !== toHex(committed.appHash)
     ) {
       const text = `Block ${header.height} left nodes ${first.node} and ${node.id} in different states. The application is not deterministic.`;
       this.cluster.violate('state', text, where);
@@ -94,7 +110,7 @@ export class ChainChecker {
     while (this.height < header.height - 1) {
       const unannounced = node.disk.blockAt(this.height + 1);
       if (unannounced === null) return;
-      this.#extend(node, unannounced);
+      this.#extend(node, { ...unannounced, transactions: deliveredTransactions(unannounced) });
     }
     if (header.parent !== this.#committed.at(-1)?.digest || header.epoch !== this.epoch.number) {
       const text = `Node ${node.id} committed block ${header.height} of epoch ${header.epoch}, which does not follow the chain.`;
@@ -104,7 +120,7 @@ export class ChainChecker {
     if (epoch?.finalized.get(header.height)?.digest !== header.digest && epoch !== undefined) {
       this.#checkProof(node, header, committed.proof, epoch);
     }
-    this.#committed.push({ digest: header.digest, node: node.id, appHash: committed.appHash });
+    this.#committed.push({ digest: header.digest, node: node.id, appHash: toHex(committed.appHash) });
     for (const { identity, kind } of committed.evidence) cluster.conduct.accused(node, identity, kind);
     if (committed.nextEpoch !== null) {
       this.#beginEpoch(committed.nextEpoch);
@@ -129,7 +145,6 @@ export class ChainChecker {
       definition.verifyFinality(header, proof, notary.epoch);
     if (isValid) {
       this.#lastGoodProof = proof;
-      if (!isKnown) this.signing.certified(proof.certificate, epoch);
       return;
     }
     const text = `Node ${node.id} finalized block ${header.height} with a proof that does not verify.`;
