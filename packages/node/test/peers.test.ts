@@ -1,3 +1,4 @@
+import dns from 'node:dns';
 import { once } from 'node:events';
 import net from 'node:net';
 import tls from 'node:tls';
@@ -6,7 +7,7 @@ import { ed25519, type KeyPair } from '@consensus-engines/crypto';
 import { genesisHeader, Packet } from '@consensus-engines/replica';
 import fc from 'fast-check';
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { parseAddress } from '../src/index.js';
+import { parseAddress, writeConfig } from '../src/index.js';
 import { tlsCredentials } from '../src/peers/certificate.js';
 import { frameHead, FrameReader } from '../src/peers/frames.js';
 import { encodeHello, readHello } from '../src/peers/hello.js';
@@ -98,6 +99,27 @@ test('a node sends nothing to an address that answers with another key', async (
   const node = await cluster.start();
   await until(() => node.peers()[0].problem?.includes('another key'));
   expect(received).toBe(0);
+});
+
+test('a peer’s host name is looked up again at each reconnection', async () => {
+  const cluster = await makeCluster({ weights: [1, 0], dialOnly: [1] });
+  const peer = `${cluster.identities[0]}@${cluster.addresses[0].replace('127.0.0.1', 'peer.test')}`;
+  writeConfig(cluster.homes[1], { p2p: { listen: null, peers: [peer] }, rpc: { listen: null } });
+  let isKnown = true;
+  const { lookup } = dns;
+  const resolver = vi.spyOn(dns, 'lookup').mockImplementation(((name, options, done) => {
+    if (isKnown || name !== 'peer.test') lookup('127.0.0.1', options, done);
+    else process.nextTick(done, new Error('no such name'));
+  }) as never);
+  onTestFinished(() => resolver.mockRestore());
+  const [node, follower] = await cluster.startAll();
+  await until(() => follower.peers()[0].connected);
+  isKnown = false;
+  await node.stop();
+  await cluster.start(0);
+  await until(() => follower.peers()[0].problem === 'no such name');
+  isKnown = true;
+  await until(() => follower.peers()[0].connected);
 });
 
 test('a link sends heartbeats when idle, and closes when the other end is silent', async () => {

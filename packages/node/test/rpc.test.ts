@@ -1,10 +1,12 @@
 import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { connect } from 'node:net';
-import { Payload } from '@consensus-engines/core';
+import { join } from 'node:path';
+import { Payload, toHex } from '@consensus-engines/core';
+import { bls12381, dealShares } from '@consensus-engines/crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { WebSocket } from 'ws';
-import type { RunningNode } from '../src/index.js';
+import { type RunningNode, writeHome } from '../src/index.js';
 import { bytes, call, get, makeCluster, post, until } from './cluster.js';
 
 const base64 = (text: string) => bytes(text).toString('base64');
@@ -59,6 +61,31 @@ test('blockchain gives the newest 20 in range, descending', async () => {
   expect(await heights([0, 22])).toEqual(Array.from({ length: 20 }, (_, index) => 22 - index));
   expect(await heights(['2', '3'])).toEqual([3, 2]);
   expect(await heights([0, 9999])).toHaveLength(20);
+});
+
+test('with batches, a block shows the transactions that were delivered', async () => {
+  const node = await startOne({ genesis: { batches: {} } });
+  const { result } = await call(node, 'broadcast_tx_commit', [base64('a=1')]);
+  await node.commit(bytes('b=2'));
+  expect((await call(node, 'block', [result.height])).result.block.data.txs).toEqual([base64('a=1')]);
+  expect((await call(node, 'tx', [result.hash])).result).toMatchObject({ height: result.height, index: 0 });
+});
+
+test('threshold_signature verifies under the group key, with shares read from the home', async () => {
+  const { groupKey, shareKeys, shares } = dealShares({ threshold: 1, count: 1 });
+  const threshold = { threshold: 1, groupKey: toHex(groupKey), shareKeys: shareKeys.map(toHex) };
+  const { keys, genesis, folder, start } = await makeCluster({ genesis: { threshold } });
+  const home = join(folder, 'with-shares');
+  const config = { p2p: { listen: null }, rpc: { listen: '127.0.0.1:0' } };
+  writeHome(home, { ...keys[0], genesis, config, thresholdShares: shares });
+  const node = await start(0, { home });
+  const { height } = await node.commit(bytes('a=1'));
+  const { result } = await call(node, 'threshold_signature', [height]);
+  const [key, message, signature] = [result.group_key, result.message, result.signature].map((text) =>
+    Buffer.from(text, 'base64'),
+  );
+  expect(toHex(key)).toBe(threshold.groupKey);
+  expect(bls12381.verifier(key).verify(message, signature)).toBe(true);
 });
 
 describe('errors', () => {

@@ -27,7 +27,7 @@ export class Link {
   /** The other end's, once it has come. */
   hello: Hello | null = null;
   readonly #socket: TLSSocket;
-  #closeReason = 'the peer closed the link';
+  #closeReason = 'it hung up before its hello: it is starting, or does not admit this node';
   #silentTicks = 0;
   #wroteSinceTick = false;
 
@@ -43,6 +43,7 @@ export class Link {
       if (socket.destroyed) return;
       if (this.hello !== null) return handlers.frame(this, frame);
       this.hello = readHello(frame, settings.hello.genesis);
+      this.#closeReason = 'it closed the link';
       reader.maxBytes = settings.maxFrameBytes;
       handlers.greeted(this, this.hello);
     });
