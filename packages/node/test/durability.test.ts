@@ -13,12 +13,12 @@ const votesOf = (home: string) => join(home, 'data', 'votes.log');
 const blocksOf = (home: string) => join(home, 'data', 'blocks', '000000000000001.blocks');
 const isFile = (descriptor: number, path: string) => fs.fstatSync(descriptor).ino === fs.statSync(path).ino;
 
-/** Holds back the real syncs of these files. */
-function holdSyncs(...paths: string[]) {
+/** Holds back the real syncs of one file. */
+function holdSyncs(path: string) {
   const { fdatasync } = fs;
   const held: (() => void)[] = [];
   const spy = vi.spyOn(fs, 'fdatasync').mockImplementation((file, done) => {
-    if (paths.some((path) => isFile(file, path))) held.push(() => fdatasync(file, done));
+    if (isFile(file, path)) held.push(() => fdatasync(file, done));
     else fdatasync(file, done);
   });
   const release = () => {
@@ -59,10 +59,10 @@ async function stoppedAfterWrites() {
 }
 
 describe('disk before wire', () => {
-  test('while syncs are held back, no vote leaves', async () => {
+  test('while the vote log’s sync is held back, no vote leaves, not even inside a block’s proof', async () => {
     const { cluster, node, peer, height, votesSent } = await quietPair();
     const before = votesSent();
-    const syncs = holdSyncs(votesOf(cluster.homes[0]), blocksOf(cluster.homes[0]));
+    const syncs = holdSyncs(votesOf(cluster.homes[0]));
     const pending = node.commit(bytes('second=2'));
     // The forwarded transaction shows that the link has carried all that was put on it.
     await until(() => syncs.isHolding() && peer.status().pool.count === 1);
