@@ -27,6 +27,8 @@ export type FetchedSnapshot = Offer & { readonly chunks: readonly Uint8Array[] }
 /** Fetches a certified snapshot. Each epoch's quorum vouches for the next, and the last for every chunk. */
 export class SnapshotSync {
   readonly #awaited = new Map<PeerId, (answer: Answer) => void>();
+  /** Peers that left a chunk unanswered. Waiting for one again could outlast every snapshot that the others keep. */
+  readonly #silent = new Set<PeerId>();
 
   constructor(
     private readonly runtime: Runtime,
@@ -88,7 +90,7 @@ export class SnapshotSync {
   *#download(manifest: Manifest, offeredBy: PeerId): Task<Uint8Array[] | null> {
     const wanted = [...chunkHashes(manifest).entries()];
     const chunks: Uint8Array[] = [];
-    const peers = [...new Set([offeredBy, ...this.sources()])];
+    const peers = [...new Set([offeredBy, ...this.sources().filter((peer) => !this.#silent.has(peer))])];
     while (wanted.length > 0 && peers.length > 0) {
       const batch = peers.splice(0, MAX_DOWNLOADS);
       let running = batch.length;
@@ -122,6 +124,8 @@ export class SnapshotSync {
         PATIENCE.chunk,
         answers,
       );
+      if (answer === null) this.#silent.add(peer);
+      else this.#silent.delete(peer);
       const bytes = answer?.type === 'chunk' ? answer.bytes : null;
       if (bytes === null || sha256Hex(bytes) !== hash) {
         if (bytes !== null) this.runtime.blame(peer, `a bad chunk of the snapshot at height ${height}`);
