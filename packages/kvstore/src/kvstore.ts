@@ -38,11 +38,14 @@ export function createKvStore(limits: Partial<KvStoreLimits> = {}): Application 
     const split = splitOf(bytes, start, end);
     if (split < 0) return BAD_FORMAT;
     const key = bytes.toString('latin1', start, split);
-    const old = state.entries.get(key);
-    const growth = end - split - 1 + (old === undefined ? key.length : -old.length);
-    if (state.bytes + growth > maxBytes || (old === undefined && state.entries.size >= maxKeys)) return full;
-    state.entries.set(key, bytes.toString('latin1', split + 1, end));
-    state.bytes += growth;
+    const { table } = state;
+    // Only near a limit is it worth looking the key up twice.
+    if (table.size >= maxKeys || table.bytes + end - start > maxBytes) {
+      const old = table.get(key);
+      const growth = end - split - 1 + (old === null ? key.length : -old.length);
+      if (table.bytes + growth > maxBytes || (old === null && table.size >= maxKeys)) return full;
+    }
+    table.set(key, bytes, split + 1, end);
     return OK;
   }
 
@@ -89,9 +92,8 @@ export function createKvStore(limits: Partial<KvStoreLimits> = {}): Application 
     },
 
     query({ data }: Query): QueryResult {
-      const value = state.entries.get(asBuffer(data).toString('latin1'));
-      if (value === undefined) return { code: 0, log: 'does not exist', value: null };
-      return { code: 0, log: 'exists', value: Buffer.from(value, 'latin1') };
+      const value = state.table.get(asBuffer(data).toString('latin1'));
+      return { code: 0, log: value === null ? 'does not exist' : 'exists', value };
     },
 
     snapshot: () => encodeSnapshot(state),

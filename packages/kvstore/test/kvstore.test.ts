@@ -1,4 +1,5 @@
 import { Payload } from '@consensus-engines/core';
+import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { createKvStore } from '../src/index.js';
 
@@ -72,4 +73,26 @@ test('refuses a damaged or newer snapshot, and keeps its state', () => {
   }
   expect(() => app.restore(Uint8Array.of(2), 1)).toThrow(/Upgrade/);
   expect(read(app, 'a')).toBe('1');
+});
+
+test('behaves like a map, through values that change length and through a restore', () => {
+  const writes = fc.array(fc.tuple(fc.nat(12), fc.integer({ min: 1, max: 4 })), {
+    minLength: 1,
+    size: 'large',
+  });
+  const property = fc.property(writes, writes, (before, after) => {
+    const [app, copy, model] = [createKvStore(), createKvStore(), new Map()];
+    const toTexts = (list) =>
+      list.map(([key, length], at) => {
+        model.set(`k${key}`, `${at}`.padEnd(length * 70, '.'));
+        return `k${key}=${model.get(`k${key}`)}`;
+      });
+    execute(app, ...toTexts(before));
+    copy.restore(app.snapshot(), 1);
+    const later = toTexts(after);
+    for (const each of [app, copy]) execute(each, ...later);
+    expect([...model.keys()].map((key) => read(app, key))).toEqual([...model.values()]);
+    expect(Buffer.compare(copy.snapshot(), app.snapshot())).toBe(0);
+  });
+  fc.assert(property, { seed: 1, numRuns: 50 });
 });
