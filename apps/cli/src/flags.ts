@@ -33,7 +33,7 @@ export const optionFlag = pairFlag({
 
 export const appFlag = Flags.string({
   helpValue: '<file>',
-  summary: 'A module whose default export makes your application. [default: the key-value store]',
+  summary: 'A module whose default export makes your application, or signed-kvstore. [default: kvstore]',
 });
 
 export const dirFlag = Flags.string({
@@ -59,7 +59,11 @@ export const adminKeyFlag = Flags.string({
   summary: "The key that signs the change. [default: admin-key.json in the network's folder]",
 });
 
-export const schemeFlag = choiceFlag('scheme', schemeNames);
+export const throughNodeFlag = integerFlag({
+  summary: 'The node to ask. [default: the one with the most blocks]',
+});
+
+export const schemeFlag: Interfaces.FlagDefinition<string> = choiceFlag('scheme', schemeNames);
 
 const chain = { helpGroup: 'CHAIN' };
 /** What genesis fixes. */

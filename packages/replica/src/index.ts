@@ -1,3 +1,7 @@
+export { auditChain, type AuditOptions, type ChainAudit } from './audit.js';
+export { type Audit, auditHeaders, type ProvenHeader } from './audit-headers.js';
+export type { ChainRules } from './chain-state.js';
+export type { CertifiedCheckpoint } from './envelope.js';
 export type { ChainStore, Driver, LogFile, PeerId } from './driver.js';
 export { applyEpochChange } from './epoch-change.js';
 export {

@@ -34,7 +34,9 @@ export default class Engines extends BaseCommand {
     'consensus engines hotstuff',
     'consensus engines ./my-engine.js',
   ];
-  static override args = { name: Args.string({ description: 'Shows this engine with its options.' }) };
+  static override args = {
+    name: Args.string({ ignoreStdin: true, description: 'Shows this engine with its options.' }),
+  };
 
   async run(): Promise<{ engines: EngineEntry[] }> {
     const { args } = await this.parse(Engines);

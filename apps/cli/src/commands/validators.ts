@@ -44,7 +44,9 @@ export default class Validators extends BaseCommand {
     'consensus validators set-weight --dir ./net --node 1 --weight 3',
     'consensus validators remove --dir ./net --node 3',
   ];
-  static override args = { action: Args.string({ default: 'list', description: ACTIONS.join(', ') }) };
+  static override args = {
+    action: Args.string({ default: 'list', ignoreStdin: true, description: ACTIONS.join(', ') }),
+  };
   static override flags = {
     dir: dirFlag,
     node: integerFlag({

@@ -1,5 +1,6 @@
-import type { Application } from '@consensus-engines/core';
+import { type Application, withSignedRequests } from '@consensus-engines/core';
 import { InputError } from '@consensus-engines/formats';
+import { createKvStore } from '@consensus-engines/kvstore';
 import { entryOf, importFile, isObject, locate } from './locate.js';
 
 export interface LoadedApp {
@@ -7,18 +8,18 @@ export interface LoadedApp {
   readonly create: () => Application;
   /** The module's optional `transaction` export, which makes the load. Each must differ from all others. */
   readonly transaction?: (sequence: number, sizeBytes: number) => Uint8Array;
-  /** An absolute path, or undefined for the key-value store. */
+  /** Loads it again in any working folder. Undefined for the plain key-value store. */
   readonly reference?: string;
 }
 
+const KVSTORE = 'kvstore';
+const SIGNED_KVSTORE = 'signed-kvstore';
 const REQUIRED_CALLS = ['initChain', 'checkTx', 'finalizeBlock', 'query'];
 
-/** `reference` is a path or a package name. Without one, this gives the key-value store. */
+/** `reference` is a path, a package name or a built-in name. Without one, this gives the key-value store. */
 export async function loadApp(reference?: string): Promise<LoadedApp> {
-  if (reference === undefined) {
-    const { createKvStore } = await import('@consensus-engines/kvstore');
-    return { create: () => createKvStore() };
-  }
+  if (reference === undefined || reference === KVSTORE) return { create: () => createKvStore() };
+  if (reference === SIGNED_KVSTORE) return { create: () => withSignedRequests(createKvStore()), reference };
   const location = locate(reference);
   if (location === undefined) {
     throw new InputError(

@@ -50,7 +50,7 @@ export function resolveMember(
       network.genesis.members.find((member) => member.identity === identity) ?? memberOfHome(home, scheme);
     return { ...keys, address };
   }
-  const identity = flags.identity === undefined ? undefined : identityFrom(flags.identity);
+  const identity = flags.identity === undefined ? undefined : ed25519KeyFrom(flags.identity);
   if (flags.key === undefined) {
     if (identity !== undefined) return { identity };
     throw new InputError('BAD_CALL', 'Name the member with --node, --key or --identity.');
@@ -109,7 +109,7 @@ function memberOfHome(home: string, scheme: string): Member {
   });
 }
 
-function identityFrom(hexOrPath: string): string {
+export function ed25519KeyFrom(hexOrPath: string): string {
   if (/^[0-9a-f]{64}$/i.test(hexOrPath)) return hexOrPath.toLowerCase();
   const file = parsePublicKey(hexOrPath, readSmallFile(hexOrPath));
   requireScheme(hexOrPath, file.scheme.name, ed25519.name);

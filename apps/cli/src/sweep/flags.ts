@@ -3,7 +3,7 @@ import type { SweepRange } from '@consensus-engines/sim';
 import { Flags } from '@oclif/core';
 import { integerFlag } from '../flag-types.js';
 
-interface Shard {
+export interface Shard {
   readonly number: number;
   readonly of: number;
 }

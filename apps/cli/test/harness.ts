@@ -1,0 +1,168 @@
+import { spawn } from 'node:child_process';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { openChain } from '@consensus-engines/node';
+import { deliveredTransactions } from '@consensus-engines/replica';
+import { findBasePort, type Testnet } from '@consensus-engines/testnet';
+import { afterAll, expect, vi } from 'vitest';
+// Node processes run built files, so the code that launches them must be the built one too.
+import { launch, writeNetwork } from '../dist/network/launch.js';
+import { scenarioFrom } from '../dist/scenario.js';
+
+const BIN = fileURLToPath(new URL('../bin/run.js', import.meta.url));
+const cleanUps: (() => unknown)[] = [];
+
+afterAll(async () => {
+  for (const cleanUp of cleanUps.splice(0).reverse()) await cleanUp();
+});
+
+export function scratch() {
+  const dir = mkdtempSync(join(tmpdir(), 'consensus-test-'));
+  cleanUps.push(() => rmSync(dir, { recursive: true, force: true }));
+  return dir;
+}
+
+export function until<T>(check: () => T | Promise<T>, timeout = 45_000) {
+  return vi.waitUntil(check, { timeout, interval: 25 });
+}
+
+/** Starts the real command. `output` grows as it runs. */
+export function start(args: (string | number)[], cwd?: string) {
+  const child = spawn(process.execPath, [BIN, ...args.map(String)], {
+    cwd,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  });
+  const output = { stdout: '', stderr: '' };
+  child.stdout.on('data', (chunk) => (output.stdout += chunk));
+  child.stderr.on('data', (chunk) => (output.stderr += chunk));
+  const done = new Promise<typeof output & { code: number | null }>((resolve) =>
+    child.once('close', (code) => resolve({ ...output, code })),
+  );
+  cleanUps.push(() => (child.kill('SIGKILL'), done));
+  return { child, output, done };
+}
+
+export const cli = (...args: (string | number)[]) => start(args).done;
+
+/** Runs a command that must work, with --json. */
+export async function json(...args: (string | number)[]) {
+  const { code, stdout, stderr } = await cli(...args, '--json');
+  expect(code, stdout + stderr).toBe(0);
+  return JSON.parse(stdout);
+}
+
+export async function startNetwork(
+  flags: Parameters<typeof scenarioFrom>[0],
+  app?: string,
+): Promise<Testnet> {
+  const resolved = await scenarioFrom(flags, 'testnet');
+  const { nodes, observers } = resolved.scenario;
+  const network = await writeNetwork(scratch(), resolved, {
+    basePort: await findBasePort(nodes + observers),
+    app,
+  });
+  const testnet = await launch(network, resolved.scenario, { anyPorts: true });
+  cleanUps.push(() => testnet.stop());
+  return testnet;
+}
+
+export const clientOf = (testnet: Testnet, id: number) => testnet.network.nodes[id].client;
+export const heightOf = async (testnet: Testnet, id: number) =>
+  (await clientOf(testnet, id).state()).committed_height;
+
+export async function caughtUp(testnet: Testnet, ids: number[]) {
+  const top = Math.max(...(await Promise.all(ids.map((id) => heightOf(testnet, id)))));
+  for (const id of ids) await until(async () => (await heightOf(testnet, id)) >= top);
+}
+
+export function isAlive(pid: number) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+/** Clients that each write one fresh key at a time, and remember what was acknowledged at which height. */
+export class Writers {
+  readonly acknowledged = new Map<string, number>();
+  #isStopped = false;
+  readonly #loops: Promise<void>[];
+
+  constructor(
+    private readonly testnet: Testnet,
+    ids: number[],
+  ) {
+    this.#loops = ids.map((id, writer) => this.#write(id, writer));
+    cleanUps.push(() => (this.#isStopped = true));
+  }
+
+  async more(count: number) {
+    const target = this.acknowledged.size + count;
+    await until(() => this.acknowledged.size >= target);
+  }
+
+  async stop() {
+    this.#isStopped = true;
+    await Promise.all(this.#loops);
+  }
+
+  async #write(id: number, writer: number) {
+    for (let sequence = 0; !this.#isStopped;) {
+      const text = `writer${writer}/${sequence}=${sequence}`;
+      try {
+        const { code, height } = await clientOf(this.testnet, id).commit(Buffer.from(text));
+        if (code === 0) this.acknowledged.set(text, height);
+        sequence++;
+      } catch (error) {
+        // A client that got no answer sends the same write again, which must not make it happen twice.
+        if ((error as { code: string }).code !== 'UNREACHABLE') sequence++;
+        await new Promise((resolve) => setTimeout(resolve, 20));
+      }
+    }
+  }
+}
+
+/** Stops the network and reads the disks: one chain, each acknowledged write at its height, and nothing twice. */
+export async function expectEveryWriteOnce(testnet: Testnet, writers: Writers, ids: number[]) {
+  await writers.stop();
+  await caughtUp(testnet, ids);
+  const [last] = [...writers.acknowledged.keys()].slice(-1);
+  const [key, value] = last.split('=');
+  for (const id of ids) {
+    const { response } = await clientOf(testnet, id).call<{ response: { value: string } }>('abci_query', {
+      data: Buffer.from(key).toString('hex'),
+    });
+    expect(atob(response.value)).toBe(value);
+  }
+  await testnet.stop();
+
+  const marks = new Map<number, string>();
+  for (const id of ids) {
+    const chain = await openChain(testnet.network.nodes[id].home);
+    const heights = new Map<string, number[]>();
+    for (let height = 1; height <= (await chain.bounds())!.last; height++) {
+      const stored = (await chain.block(height))!;
+      const mark = stored.block.digest + Buffer.from(stored.appHash).toString('hex');
+      expect(mark, `node ${id}, height ${height}`).toBe(marks.get(height) ?? mark);
+      marks.set(height, mark);
+      for (const transaction of deliveredTransactions(stored)) {
+        const text = Buffer.from(transaction).toString();
+        heights.set(text, [...(heights.get(text) ?? []), height]);
+      }
+    }
+    await chain.close();
+    expect(
+      [...heights].filter(([, all]) => all.length > 1),
+      `repeats on node ${id}`,
+    ).toEqual([]);
+    expect(
+      [...writers.acknowledged].filter(([text, height]) => heights.get(text)?.[0] !== height),
+      `lost on node ${id}`,
+    ).toEqual([]);
+  }
+  expect(testnet.meter.violations).toEqual([]);
+  expect(testnet.meter.figures(0, 1).evidence).toEqual([]);
+}
