@@ -38,7 +38,7 @@ function liveMiB() {
 }
 
 function microsecondsOf(work, count, now = cpuMs) {
-  work();
+  for (let done = 0; done < count; done++) work();
   const startMs = now();
   for (let done = 0; done < count; done++) work();
   return (((now() - startMs) * 1000) / count).toFixed(0);

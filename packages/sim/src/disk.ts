@@ -106,7 +106,7 @@ export class Disk {
           apply: () => {
             for (const [key, value] of entries) {
               if (value === null) this.#values.delete(key);
-              else this.#values.set(key, value);
+              else this.#values.set(key, new Uint8Array(value));
             }
           },
         }),

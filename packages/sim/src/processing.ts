@@ -10,9 +10,9 @@ interface SignatureCosts {
 const ED25519: SignatureCosts = { signMs: 0.018, verifyMs: 0.045 };
 const SIGNATURE_COSTS: Readonly<Record<string, SignatureCosts>> = {
   'bls12-381': { signMs: 0.348, verifyMs: 0.971 },
-  p256: { signMs: 0.029, verifyMs: 0.062 },
-  secp256k1: { signMs: 0.351, verifyMs: 0.585 },
-  rsa: { signMs: 0.434, verifyMs: 0.028 },
+  p256: { signMs: 0.615, verifyMs: 0.068 },
+  secp256k1: { signMs: 0.768, verifyMs: 0.348 },
+  rsa: { signMs: 0.272, verifyMs: 0.028 },
 };
 const AGGREGATE_MS_PER_SIGNATURE = 0.075;
 const AGGREGATE_MS_PER_KEY = 0.0016;

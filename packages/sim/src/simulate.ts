@@ -61,6 +61,10 @@ export async function simulate(scenario: Scenario, options: SimulationOptions): 
     ...(figures ?? metrics.read()),
     evidence: conduct.evidence,
     rarePaths: cluster.rarePaths,
+    limits: {
+      maxBlockBytes: cluster.genesis.parameters.maxBlockBytes,
+      baseTimeoutMs: scenario.baseTimeoutMs,
+    },
     sequences: sampler?.read(),
     traceHash: traceHash.digest(),
     settings: scenarioToFile({ ...scenario, engine: cluster.genesis.engine }),

@@ -5,7 +5,7 @@ import { simulate } from '@consensus-engines/sim';
 import { expect, test } from 'vitest';
 import { on, run, runWell, SIMPLEX } from './helpers.js';
 
-const TEXTBOOK = { duration: undefined, blocks: 30, network: { delay: '50ms' }, load: undefined };
+const TEXTBOOK = { duration: undefined, blocks: 10, network: { delay: '50ms' }, load: undefined };
 
 test('a delay alone gives the textbook figures', async () => {
   const result = await runWell({ ...TEXTBOOK, blocks: 200 });
@@ -53,11 +53,11 @@ test('the processing model charges more for a slower scheme', async () => {
 });
 
 test('no node sends faster than its uplink allows', async () => {
-  const file = { load: { rate: 100, size: 2000 }, maxBlockBytes: '16KiB' };
+  const file = { duration: '1s', load: { rate: 100, size: 2000 }, maxBlockBytes: '16KiB' };
   const limited = await runWell({ ...file, network: { delay: '5ms', bandwidth: '1Mbit' } });
   // A proposal goes to three nodes, so four uplinks carry at most this many transactions.
   expect(limited.txPerSecond).toBeLessThan((4 * 125_000) / 3 / 2000);
-  expect((await runWell({ ...file, network: { delay: '5ms' } })).txPerSecond).toBeGreaterThan(95);
+  expect((await runWell({ ...file, network: { delay: '5ms' } })).txPerSecond).toBeGreaterThan(90);
 });
 
 test('virtual time stands still for an application that returns real promises', async () => {

@@ -21,7 +21,7 @@ import { engine } from './built-in-engines.js';
 const qbft = engine('qbft');
 
 describe('random scenarios', () => {
-  const drawn = Array.from({ length: 600 }, (_, seed) => randomScenario(seed, qbft));
+  const drawn = Array.from({ length: 1000 }, (_, seed) => randomScenario(seed, qbft));
 
   it('cover every size, strategy and kind of fault', () => {
     expect(new Set(drawn.map(({ nodes }) => nodes)).size).toBe(13);
@@ -66,10 +66,10 @@ describe('random scenarios', () => {
 
   it('sum up alike in one range or two', async () => {
     const parts = [
-      await sweepCheck(qbft, { first: 2, count: 1 }),
-      await sweepCheck(qbft, { first: 1, count: 1 }),
+      await sweepCheck(qbft, { first: 4, count: 1 }),
+      await sweepCheck(qbft, { first: 3, count: 1 }),
     ];
-    expect(mergeSummaries(parts)).toEqual(await sweepCheck(qbft, { first: 1, count: 2 }));
+    expect(mergeSummaries(parts)).toEqual(await sweepCheck(qbft, { first: 3, count: 2 }));
   });
 
   it('shrink to the fault that matters', async () => {

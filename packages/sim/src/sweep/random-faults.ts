@@ -34,7 +34,7 @@ function some({ random, nodes }: Stage): number[] {
 /** Takes the leader away for long enough that the others give up on it. */
 export function loseLeader(stage: Stage, atMs: number): Fault {
   const type = stage.random.chance(0.7) ? 'crash' : 'pause';
-  return { type, nodes: ['leader'], ...span(stage, atMs, 2.5, 4) };
+  return { type, nodes: ['leader'], ...span(stage, atMs, 3.5, 6) };
 }
 
 /** Brings nodes back at once, while what they last signed still matters. */

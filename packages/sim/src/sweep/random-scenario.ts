@@ -11,8 +11,8 @@ import type { SimEngine } from '../options.js';
 import { Random } from '../random.js';
 import { bounce, disturbance, loseLeader, skew, type Stage, timeouts } from './random-faults.js';
 
-/** Of a hundred runs, how many have 1, 2, … 13 validators. Cost grows with the square, and most faults show at four. */
-const SIZE_SHARES = [3, 3, 4, 61, 12, 4, 7, 1, 1, 1, 1, 1, 1];
+/** Of 200 runs, how many have 1, 2, … 13 validators. Cost grows with the square, and most faults show at four. */
+const SIZE_SHARES = [6, 8, 10, 132, 22, 6, 10, 1, 1, 1, 1, 1, 1];
 const SIZES = SIZE_SHARES.flatMap((share, place) => Array.from({ length: share }, () => place + 1));
 /** Faults begin within this many base timeouts. */
 const FAULT_WINDOW = 4;
