@@ -59,3 +59,12 @@ export {
   type TestnetFile,
   type TestnetNode,
 } from './testnet-file.js';
+export { dashboardActionSchema } from './dashboard.js';
+export type {
+  DashboardAction,
+  DashboardBlock,
+  DashboardEvent,
+  DashboardNode,
+  DashboardSample,
+  DashboardState,
+} from './dashboard.js';

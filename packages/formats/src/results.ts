@@ -61,6 +61,9 @@ const curvePoint = z.object({
   txPerSecond: number,
   latencyMs: percentiles.optional(),
   sustained: z.boolean().optional(),
+  /** Why the run at this load failed or stalled. */
+  problem: text.optional(),
+  command: text.optional(),
 });
 
 const machine = z.object({
@@ -115,6 +118,8 @@ const measurements = z.object({
   finalityDistribution: z.array(quantilePoint),
   timeline,
   sequences: z.object({ goodRound: sequence.optional(), leaderChange: sequence.optional() }),
+  /** The limits that were in force, given or not. */
+  limits: z.object({ maxBlockBytes: number, baseTimeoutMs: number }),
   virtualMs: number,
   wallMs: number,
   traceHash: text,
@@ -148,7 +153,7 @@ const measurements = z.object({
   machine,
 });
 
-export const runResultSchema = z.object({
+const singleRun = z.object({
   version: z.literal(RESULT_VERSION),
   source: z.enum(['simulated', 'measured']),
   engine: text,
@@ -160,6 +165,11 @@ export const runResultSchema = z.object({
     'Expected the settings of the run.',
   ),
   ...measurements.partial().shape,
+});
+
+export const runResultSchema = singleRun.extend({
+  /** The same settings with the leader crashed. `compare` adds it, and takes `recoveryMs` from it. */
+  leaderCrash: singleRun.optional(),
 });
 
 export const resultSetSchema = z.object({
