@@ -1,4 +1,5 @@
-import { InputError, nearest } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { nearest } from '@consensus-engines/formats/internal';
 import { Command } from '@oclif/core';
 import { paint, printable } from './output/style.js';
 

@@ -1,5 +1,6 @@
 /** Kinds of flag value. Each is checked as it is parsed, so that the error names the flag. */
-import { InputError, matchName, parseBandwidth, parseDuration, parseSize } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { matchName, parseBandwidth, parseDuration, parseSize } from '@consensus-engines/formats/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 
 type Range = { min?: number; max?: number };

@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { InputError, matchName } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
 import { Config, type Interfaces, run, settings } from '@oclif/core';
 import { reportFailure } from './failure.js';
 

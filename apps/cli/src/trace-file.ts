@@ -2,7 +2,7 @@ import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { InputError } from '@consensus-engines/formats';
 import type { Genesis, ReplicaListener } from '@consensus-engines/replica';
-import { traceRecorder } from '@consensus-engines/sim';
+import { traceRecorder } from '@consensus-engines/sim/internal';
 
 /** A kill loses at most this much of the trace's end. */
 const FLUSH_CHARACTERS = 64 * 1024;

@@ -1,15 +1,20 @@
-import { diagnose, Load } from '@consensus-engines/testnet';
+import { diagnose } from '@consensus-engines/testnet';
+import { Load } from '@consensus-engines/testnet/internal';
 import { describe, expect, test } from 'vitest';
-import { loadBuiltInVariants } from '../dist/modules/engines.js';
-import { caughtUp, expectEveryWriteOnce, heightOf, startNetwork, until, Writers } from './harness.js';
+import {
+  caughtUp,
+  expectEveryWriteOnce,
+  heightOf,
+  startNetwork,
+  testedEngines,
+  until,
+  Writers,
+} from './harness.js';
 
-// `npm run test:crash` sets this mode.
-const isThorough = process.env.MODE === 'all-engines';
-const engines = isThorough ? (await loadBuiltInVariants()).map(({ reference }) => reference) : ['simplex'];
 const ALL = [0, 1, 2, 3];
 const TIMEOUT_MS = 240_000;
 
-describe.each(engines)('kill -9 under load, on %s', (engine) => {
+describe.each(testedEngines)('kill -9 under load, on %s', (engine) => {
   test(
     'one node, then two, then all: every acknowledged write is there exactly once',
     { timeout: TIMEOUT_MS },

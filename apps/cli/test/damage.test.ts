@@ -3,10 +3,10 @@ import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { connect as connectTls } from 'node:tls';
 import { ed25519 } from '@consensus-engines/crypto';
-import { parseAddress } from '@consensus-engines/node';
+import { parseAddress, readHome } from '@consensus-engines/node/internal';
 import type { Testnet } from '@consensus-engines/testnet';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { credentialsOf } from './peer-credentials.js';
+import { tlsCredentials } from '../../../packages/node/src/peers/certificate.js';
 import { cli, clientOf, startNetwork } from './harness.js';
 
 let testnet: Testnet;
@@ -41,7 +41,7 @@ describe('the peer port', () => {
 
   test('refuses an unknown key', async () => {
     await closed(
-      connectTls({ ...address(), ...credentialsOf(ed25519.generateKey()), rejectUnauthorized: false }),
+      connectTls({ ...address(), ...tlsCredentials(ed25519.generateKey()), rejectUnauthorized: false }),
     );
     expect((await clientOf(testnet, 0).state()).peers).toHaveLength(2);
     await expectCommit();
@@ -51,7 +51,7 @@ describe('the peer port', () => {
     await testnet.kill(2);
     const socket = connectTls({
       ...address(),
-      ...credentialsOf(testnet.network.nodes[2].home),
+      ...tlsCredentials(readHome(testnet.network.nodes[2].home).identityKey),
       rejectUnauthorized: false,
     });
     socket.write(Buffer.alloc(64, 0x7f));

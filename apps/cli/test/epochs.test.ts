@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Commit, Load, switchEngine, type Testnet } from '@consensus-engines/testnet';
+import { switchEngine, type Testnet } from '@consensus-engines/testnet';
+import { type Commit, Load } from '@consensus-engines/testnet/internal';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cli, clientOf, expectEveryWriteOnce, json, scratch, startNetwork, Writers } from './harness.js';
 

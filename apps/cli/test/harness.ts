@@ -1,17 +1,25 @@
 import { spawn } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { openChain } from '@consensus-engines/node';
 import { deliveredTransactions } from '@consensus-engines/replica';
-import { findBasePort, type Testnet } from '@consensus-engines/testnet';
+import type { Testnet } from '@consensus-engines/testnet';
+import { findBasePort } from '@consensus-engines/testnet/internal';
 import { afterAll, expect, vi } from 'vitest';
 // Node processes run built files, so the code that launches them must be the built one too.
+import { loadBuiltInVariants } from '../dist/modules/engines.js';
 import { launch, writeNetwork } from '../dist/network/launch.js';
 import { scenarioFrom } from '../dist/scenario.js';
 
-const BIN = fileURLToPath(new URL('../bin/run.js', import.meta.url));
+/** `npm run test:long` sets this mode. */
+export const isLong = process.env.MODE === 'long';
+export const testedEngines = isLong
+  ? (await loadBuiltInVariants()).map(({ reference }) => reference)
+  : ['simplex'];
+
+export const BIN = fileURLToPath(new URL('../bin/run.js', import.meta.url));
 const cleanUps: (() => unknown)[] = [];
 
 afterAll(async () => {
@@ -22,6 +30,13 @@ export function scratch() {
   const dir = mkdtempSync(join(tmpdir(), 'consensus-test-'));
   cleanUps.push(() => rmSync(dir, { recursive: true, force: true }));
   return dir;
+}
+
+/** Writes a file into a fresh folder, and returns its path. */
+export function scratchFile(name: string, content: string) {
+  const path = join(scratch(), name);
+  writeFileSync(path, content);
+  return path;
 }
 
 export function until<T>(check: () => T | Promise<T>, timeout = 45_000) {

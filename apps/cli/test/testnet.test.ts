@@ -2,10 +2,11 @@ import { execFileSync } from 'node:child_process';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
-import { readTestnetFile, runResultSchema } from '@consensus-engines/formats';
-import { findBasePort } from '@consensus-engines/testnet';
+import { readTestnetFile } from '@consensus-engines/formats';
+import { runResultSchema } from '@consensus-engines/formats/internal';
+import { findBasePort } from '@consensus-engines/testnet/internal';
 import { describe, expect, test } from 'vitest';
-import { cli, clientOf, isAlive, json, scratch, start, startNetwork, until } from './harness.js';
+import { cli, clientOf, isAlive, json, scratch, scratchFile, start, startNetwork, until } from './harness.js';
 
 const pidsIn = (dir: string) => readTestnetFile(join(dir, 'testnet.json')).nodes.map(({ pid }) => pid!);
 
@@ -87,10 +88,10 @@ describe('consensus testnet', () => {
     expect(Math.min(...resumed.heights)).toBeGreaterThanOrEqual(height + 2);
   });
 
-  test('plays a scenario on shaped links, and names what it cannot do', async () => {
-    const path = join(scratch(), 'scenario.yaml');
-    writeFileSync(
-      path,
+  test('plays a scenario on shaped links, names what it cannot do, and records traces that replay', async () => {
+    const traces = scratch();
+    const path = scratchFile(
+      'scenario.yaml',
       `
       duration: 2500ms
       baseTimeout: 300ms
@@ -108,6 +109,8 @@ describe('consensus testnet', () => {
       'testnet',
       '--scenario',
       path,
+      '--trace',
+      traces,
       '--base-port',
       await findBasePort(4),
       '--json',
@@ -124,6 +127,10 @@ describe('consensus testnet', () => {
     expect([...new Set(result.evidence!.map(({ node }) => node))]).toEqual([3]);
     // Three message delays are a floor that no machine can beat.
     expect(result.finalityMs!.p50).toBeGreaterThanOrEqual(57);
+
+    const replayed = await json('replay', join(traces, 'node1.trace'), '--kind', 'finalize');
+    expect(replayed).toMatchObject({ ok: true, nodes: [1], divergence: null });
+    expect(replayed.matches.length).toBeGreaterThan(0);
   });
 
   test('says which port is in use', async () => {

@@ -3,10 +3,10 @@ import {
   countSchema,
   type Epoch,
   type Payload,
-  payloadSchema,
   type Statement,
   type TxId,
 } from '@consensus-engines/core';
+import { payloadSchema } from '@consensus-engines/core/internal';
 import { z } from 'zod';
 import type { Item } from './items.js';
 

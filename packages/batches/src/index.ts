@@ -1,13 +1,1 @@
-export { BatchTally, savedTallySchema } from './batch-tally.js';
-export { type Batch, type BatchHost, batchSchema, type ShardPool } from './host.js';
-export { ItemChecker } from './item-checker.js';
-export {
-  type BatchId,
-  batchStatement,
-  encodeItem,
-  type Item,
-  OPEN_SLOTS,
-  primaryOf,
-  shardOf,
-} from './items.js';
-export { Party } from './party.js';
+export { primaryOf, shardOf } from './items.js';

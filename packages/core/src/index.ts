@@ -20,7 +20,6 @@ export {
   headerSchema,
   MAX_EXTENSION_BYTES,
   MAX_METADATA_BYTES,
-  payloadSchema,
 } from './block.js';
 export {
   asBuffer,
@@ -33,12 +32,12 @@ export {
   NO_BYTES,
   toHex,
 } from './bytes.js';
-export { conform, decode, encode } from './codec.js';
+export { decode, encode } from './codec.js';
 export type { BuildRequest, Effect } from './effects.js';
 export type { Engine, EngineDefinition, EngineStatus, EpochContext, MessageInfo } from './engine.js';
-export { Epoch, type EpochConfig, epochConfigSchema, type Member, memberSchema } from './epoch.js';
+export { Epoch, type EpochConfig, type Member } from './epoch.js';
 export { ConsensusError, invariant } from './errors.js';
-export type { EngineEvent, EngineInput, Started, Verdict } from './events.js';
+export type { EngineEvent, Started, Verdict } from './events.js';
 export {
   type Evidence,
   evidenceFrom,
@@ -59,7 +58,6 @@ export {
   packTxIds,
   Payload,
   TX_ID_BYTES,
-  TX_PREFIX_BYTES,
   type TxId,
   txIdOf,
   unpackTxIds,
@@ -71,13 +69,11 @@ export {
   type Certificate,
   certificateSchema,
   type FinalityProof,
-  finalityProofSchema,
   linksToCertificate,
   sameStatement,
   signersOf,
   type Statement,
   statement,
-  statementSchema,
   type Verified,
   type Vote,
   voteSchema,

@@ -7,12 +7,12 @@ import {
   decode,
   encode,
   evidenceSchema,
-  finalityProofSchema,
   fromHex,
   fromJson,
   toJson,
   voteSchema,
 } from '../src/index.js';
+import { finalityProofSchema } from '../src/internal.js';
 import { blocks, certificates, check, SEED, votes } from './fixtures.js';
 
 const LIMIT = 1 << 24;

@@ -1,4 +1,4 @@
-import type { Mutant } from '@consensus-engines/sim';
+import type { Mutant } from '@consensus-engines/sim/internal';
 import { forkBelowTheLock, leapfroggingForks, restartBetweenProposals, twoProposals } from './attacks.js';
 
 export default [

@@ -1,4 +1,5 @@
-import { type Mutant, runScript } from '@consensus-engines/sim';
+import { runScript } from '@consensus-engines/sim';
+import type { Mutant } from '@consensus-engines/sim/internal';
 import { bothCertificates, restartAfterGivingUp, unprovenGap } from './stories.js';
 
 const told = ({ options, script }) => ({ run: async (engine) => runScript({ engine, ...options }, script) });

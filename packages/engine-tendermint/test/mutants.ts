@@ -1,4 +1,4 @@
-import type { Mutant } from '@consensus-engines/sim';
+import type { Mutant } from '@consensus-engines/sim/internal';
 import { leftBehind, rivalAfterDecision, rivalAfterRestart, splitLocks, stalePolka } from './stories.js';
 
 const L29 = 'locked.round <= polka.round || locked.digest === block.digest';

@@ -1,12 +1,12 @@
 import { expect, it } from 'vitest';
+import { parseScenario } from '../src/index.js';
 import {
   buildLinkModel,
   linkFaultsAt,
   NO_LINK_FAULTS,
-  parseScenario,
   resolveLeader,
   routeMessage,
-} from '../src/index.js';
+} from '../src/internal.js';
 
 const modelOf = (network) => buildLinkModel(parseScenario({ network }).network, 4);
 const noChance = () => expect.unreachable('drew a random number');

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { expect, it } from 'vitest';
-import { parseMatrix, readMatrix } from '../src/index.js';
+import { parseMatrix, readMatrix } from '../src/internal.js';
 
 const csv = ',Oslo,São Paulo\nOslo,0,110.5\nSão Paulo,112.125,0\n';
 const semicolons = csv.replaceAll(',', ';').replaceAll('.', ',');

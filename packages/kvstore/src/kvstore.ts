@@ -7,9 +7,9 @@ import {
   fromHex,
   type Query,
   type QueryResult,
-  TX_PREFIX_BYTES,
   type TxResult,
 } from '@consensus-engines/core';
+import { TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
 import { sha256 } from '@consensus-engines/crypto';
 import { decodeSnapshot, emptyState, encodeSnapshot } from './snapshot.js';
 

@@ -1,5 +1,5 @@
 import { digestSchema } from '@consensus-engines/core';
-import { durationField, sizeField } from '@consensus-engines/formats';
+import { durationField, sizeField } from '@consensus-engines/formats/internal';
 import { z } from 'zod';
 import { parseAddress, parsePeer } from './address.js';
 

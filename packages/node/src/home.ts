@@ -11,8 +11,10 @@ import {
   type SignatureScheme,
   writeKeyFile,
 } from '@consensus-engines/crypto';
-import { checkValue, InputError, readDocument } from '@consensus-engines/formats';
-import { type Genesis, GENESIS_VERSION, genesisSchema } from '@consensus-engines/replica';
+import { InputError } from '@consensus-engines/formats';
+import { checkValue, readDocument } from '@consensus-engines/formats/internal';
+import type { Genesis } from '@consensus-engines/replica';
+import { GENESIS_VERSION, genesisSchema } from '@consensus-engines/replica/internal';
 import { CONFIG_VERSION, configSchema, type NodeConfig, type NodeConfigInput } from './config.js';
 import { replaceFileSync } from './storage/files.js';
 

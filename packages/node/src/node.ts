@@ -3,7 +3,6 @@ import { schemeNamed, type SignatureScheme } from '@consensus-engines/crypto';
 import { InputError } from '@consensus-engines/formats';
 import {
   type Genesis,
-  genesisHeader,
   maxPacketBytes,
   Packet,
   Replica,
@@ -12,6 +11,7 @@ import {
   type StoredBlock,
   type Submission,
 } from '@consensus-engines/replica';
+import { genesisHeader } from '@consensus-engines/replica/internal';
 import { type Logger, pino } from 'pino';
 import { parsePeer } from './address.js';
 import { RealDriver } from './driver.js';

@@ -9,7 +9,7 @@ import type {
   TxResult,
 } from '@consensus-engines/core';
 import type { KeyPair, SignatureScheme } from '@consensus-engines/crypto';
-import type { LinkFaults, LinkModel } from '@consensus-engines/formats';
+import type { LinkFaults, LinkModel } from '@consensus-engines/formats/internal';
 import type {
   Genesis,
   ReplicaListener,

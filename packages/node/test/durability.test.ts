@@ -4,7 +4,8 @@ import { setImmediate } from 'node:timers/promises';
 import { insecure } from '@consensus-engines/crypto';
 import { createKvStore } from '@consensus-engines/kvstore';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { homePaths, openChain, readHome, writeConfig, writeHome } from '../src/index.js';
+import { openChain, readHome, writeHome } from '../src/index.js';
+import { homePaths, writeConfig } from '../src/internal.js';
 import { bytes, call, makeCluster, read, until } from './cluster.js';
 
 afterEach(() => void vi.restoreAllMocks());

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
 import { simplex } from '@consensus-engines/engine-simplex';
 import { tendermint } from '@consensus-engines/engine-tendermint';
-import { buildLinkModel, parseScenario } from '@consensus-engines/formats';
+import { parseScenario } from '@consensus-engines/formats';
+import { buildLinkModel } from '@consensus-engines/formats/internal';
 import { createKvStore } from '@consensus-engines/kvstore';
 import { adminTransaction } from '@consensus-engines/replica';
 import { expect, onTestFinished, test } from 'vitest';

@@ -1,4 +1,5 @@
-import { type BatchId, primaryOf } from '@consensus-engines/batches';
+import { primaryOf } from '@consensus-engines/batches';
+import type { BatchId } from '@consensus-engines/batches/internal';
 import type { Digest, Epoch, Payload } from '@consensus-engines/core';
 import type { PeerId } from './driver.js';
 import { Alarm, type Runtime } from './runtime.js';

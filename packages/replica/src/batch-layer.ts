@@ -1,11 +1,11 @@
+import { shardOf } from '@consensus-engines/batches';
 import {
   type Batch,
   type BatchHost,
   encodeItem,
   Party,
-  shardOf,
   type ShardPool,
-} from '@consensus-engines/batches';
+} from '@consensus-engines/batches/internal';
 import {
   type Block,
   type Digest,

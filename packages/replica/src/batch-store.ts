@@ -1,4 +1,4 @@
-import { type Batch, batchSchema, OPEN_SLOTS } from '@consensus-engines/batches';
+import { type Batch, batchSchema, OPEN_SLOTS } from '@consensus-engines/batches/internal';
 import { decode, encode } from '@consensus-engines/core';
 import { z } from 'zod';
 import type { Runtime } from './runtime.js';

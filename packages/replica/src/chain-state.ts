@@ -5,7 +5,6 @@ import {
   Epoch,
   type EpochChange,
   type EpochConfig,
-  epochConfigSchema,
   fromJson,
   type Header,
   headerSchema,
@@ -14,13 +13,14 @@ import {
   toJson,
   type TxId,
 } from '@consensus-engines/core';
+import { epochConfigSchema } from '@consensus-engines/core/internal';
 import {
   type BatchId,
   BatchTally,
   type Item,
   ItemChecker,
   savedTallySchema,
-} from '@consensus-engines/batches';
+} from '@consensus-engines/batches/internal';
 import { z } from 'zod';
 import { canonicalJson } from './canonical-json.js';
 import { DuplicateWindow } from './duplicate-window.js';

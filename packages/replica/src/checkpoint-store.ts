@@ -4,10 +4,9 @@ import {
   countSchema,
   decode,
   encode,
-  epochConfigSchema,
-  finalityProofSchema,
   headerSchema,
 } from '@consensus-engines/core';
+import { epochConfigSchema, finalityProofSchema } from '@consensus-engines/core/internal';
 import { sha256Hex } from '@consensus-engines/crypto';
 import { z } from 'zod';
 import type { ChainStore } from './driver.js';

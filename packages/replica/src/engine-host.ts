@@ -1,11 +1,9 @@
 import {
   type Block,
-  conform,
   ConsensusError,
   type Effect,
   type Engine,
   type EngineDefinition,
-  type EngineInput,
   type EngineStatus,
   type Epoch,
   type Evidence,
@@ -16,6 +14,7 @@ import {
   type Verified,
   type Vote,
 } from '@consensus-engines/core';
+import { conform, type EngineInput } from '@consensus-engines/core/internal';
 import type { Signer } from '@consensus-engines/crypto';
 import { z } from 'zod';
 import { Builder, type BuilderHost } from './builder.js';

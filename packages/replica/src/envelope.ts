@@ -4,13 +4,12 @@ import {
   certificateSchema,
   countSchema,
   digestSchema,
-  finalityProofSchema,
   headerSchema,
   MAX_PAYLOAD_TRANSACTIONS,
-  payloadSchema,
   voteSchema,
 } from '@consensus-engines/core';
-import { batchSchema } from '@consensus-engines/batches';
+import { finalityProofSchema, payloadSchema } from '@consensus-engines/core/internal';
+import { batchSchema } from '@consensus-engines/batches/internal';
 import { z } from 'zod';
 
 /** Blocks in one answer to a sync request. */

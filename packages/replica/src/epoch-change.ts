@@ -6,10 +6,10 @@ import {
   fromHex,
   MAX_VALIDATORS,
   type Member,
-  memberSchema,
   type MemberUpdate,
   ValidatorSet,
 } from '@consensus-engines/core';
+import { memberSchema } from '@consensus-engines/core/internal';
 import type { SignatureScheme } from '@consensus-engines/crypto';
 import { z } from 'zod';
 import type { Genesis } from './genesis.js';

@@ -5,11 +5,10 @@ import {
   type EpochConfig,
   type Header,
   MAX_VALIDATORS,
-  memberSchema,
   NO_BYTES,
   Payload,
-  TX_PREFIX_BYTES,
 } from '@consensus-engines/core';
+import { memberSchema, TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
 import { sha256Hex } from '@consensus-engines/crypto';
 import { z } from 'zod';
 import { canonicalJson } from './canonical-json.js';

@@ -8,12 +8,11 @@ import {
   digestSchema,
   encode,
   type FinalityProof,
-  finalityProofSchema,
   invariant,
   type Slot,
   type Statement,
-  statementSchema,
 } from '@consensus-engines/core';
+import { finalityProofSchema, statementSchema } from '@consensus-engines/core/internal';
 import { z } from 'zod';
 import { readRecords } from './log-frames.js';
 import { LogWriter } from './log-writer.js';

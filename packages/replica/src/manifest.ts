@@ -4,11 +4,11 @@ import {
   digestSchema,
   type Epoch,
   type EpochConfig,
-  epochConfigSchema,
   sameStatement,
   type Statement,
   statement,
 } from '@consensus-engines/core';
+import { epochConfigSchema } from '@consensus-engines/core/internal';
 import { sha256Hex } from '@consensus-engines/crypto';
 import { z } from 'zod';
 import { canonicalJson } from './canonical-json.js';

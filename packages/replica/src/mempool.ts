@@ -1,4 +1,5 @@
-import { Payload, TX_PREFIX_BYTES, type TxId } from '@consensus-engines/core';
+import { Payload, type TxId } from '@consensus-engines/core';
+import { TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
 
 interface Entry {
   readonly id: TxId;

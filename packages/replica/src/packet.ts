@@ -1,4 +1,5 @@
-import { conform, decode, encode, type MessageInfo } from '@consensus-engines/core';
+import { decode, encode, type MessageInfo } from '@consensus-engines/core';
+import { conform } from '@consensus-engines/core/internal';
 import type { ZodType } from 'zod';
 import { type Envelope, envelopeSchema, type Outgoing } from './envelope.js';
 

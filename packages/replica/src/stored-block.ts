@@ -8,14 +8,12 @@ import {
   encode,
   type EpochChange,
   type EpochConfig,
-  epochConfigSchema,
   type FinalityProof,
-  finalityProofSchema,
   type Misbehaviour,
   Payload,
-  payloadSchema,
   type TxResult,
 } from '@consensus-engines/core';
+import { epochConfigSchema, finalityProofSchema, payloadSchema } from '@consensus-engines/core/internal';
 import { z } from 'zod';
 import { epochChangeSchema } from './epoch-change.js';
 

@@ -3,7 +3,8 @@ import { bls12381 } from '@consensus-engines/crypto';
 import { qbft } from '@consensus-engines/engine-qbft';
 import { parseScenario } from '@consensus-engines/formats';
 import { createKvStore } from '@consensus-engines/kvstore';
-import { applyEpochChange, firstEpoch, Packet } from '@consensus-engines/replica';
+import { Packet } from '@consensus-engines/replica';
+import { applyEpochChange, firstEpoch } from '@consensus-engines/replica/internal';
 import { simulate } from '@consensus-engines/sim';
 import { expect, test } from 'vitest';
 

@@ -9,13 +9,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { dirname, extname, resolve } from 'node:path';
-import {
-  describeMachine,
-  InputError,
-  RESULT_VERSION,
-  type ResultSet,
-  type RunResult,
-} from '@consensus-engines/formats';
+import { InputError, RESULT_VERSION, type ResultSet, type RunResult } from '@consensus-engines/formats';
+import { describeMachine } from '@consensus-engines/formats/internal';
 import { resultsToCsv } from './csv.js';
 import { renderReport } from './report-page.js';
 

@@ -10,7 +10,8 @@ import {
   sha256Hex,
   type SignatureScheme,
 } from '@consensus-engines/crypto';
-import { checkValue, InputError, matchName, type Scenario } from '@consensus-engines/formats';
+import { InputError, type Scenario } from '@consensus-engines/formats';
+import { checkValue, matchName } from '@consensus-engines/formats/internal';
 import {
   createGenesis,
   type Genesis,

@@ -1,6 +1,7 @@
 import type { Epoch } from '@consensus-engines/core';
 import type { KeyPair, SignatureScheme } from '@consensus-engines/crypto';
-import { InputError, isPartitioned, type Scenario, type Violation } from '@consensus-engines/formats';
+import { InputError, type Scenario, type Violation } from '@consensus-engines/formats';
+import { isPartitioned } from '@consensus-engines/formats/internal';
 import type { Genesis } from '@consensus-engines/replica';
 import { Archive } from './archive.js';
 import { byzantineHooks } from './byzantine/index.js';

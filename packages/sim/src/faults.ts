@@ -1,13 +1,12 @@
+import type { Fault, Timeline } from '@consensus-engines/formats';
 import {
   describeFault,
-  type Fault,
   isPartitioned,
   linkFaultsAt,
   matchName,
   resolveLeader,
-  type Timeline,
-} from '@consensus-engines/formats';
-import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica';
+} from '@consensus-engines/formats/internal';
+import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica/internal';
 import { engineNamed } from './chain-setup.js';
 import type { Cluster } from './cluster.js';
 import type { SimNode } from './node.js';

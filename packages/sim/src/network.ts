@@ -4,7 +4,7 @@ import {
   type LinkModel,
   NO_LINK_FAULTS,
   routeMessage,
-} from '@consensus-engines/formats';
+} from '@consensus-engines/formats/internal';
 import type { Packet } from '@consensus-engines/replica';
 import type { Cluster } from './cluster.js';
 import type { SimNode } from './node.js';

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { createKvStore } from '@consensus-engines/kvstore';
-import { parseScenario, runResultSchema } from '@consensus-engines/formats';
+import { parseScenario } from '@consensus-engines/formats';
+import { runResultSchema } from '@consensus-engines/formats/internal';
 import { simulate } from '@consensus-engines/sim';
 import { expect, test } from 'vitest';
 import { on, run, runWell, SIMPLEX } from './helpers.js';

@@ -1,21 +1,24 @@
 import { ValidatorSet } from '@consensus-engines/core';
-import { BYZANTINE_STRATEGIES, checkValue, parseScenario, scenarioToYaml } from '@consensus-engines/formats';
+import { BYZANTINE_STRATEGIES, parseScenario, scenarioToYaml } from '@consensus-engines/formats';
+import { checkValue } from '@consensus-engines/formats/internal';
 import { describe, expect, it } from 'vitest';
 import {
   checkScenario,
-  countFixedTwins,
   failureOf,
-  mergeSummaries,
-  randomScenario,
   runCheck,
   runTwins,
-  shrinkScenario,
-  shrinkTwins,
   sweepCheck,
   sweepTwins,
-  twinsFileSchema,
   twinsScenario,
 } from '../src/index.js';
+import {
+  countFixedTwins,
+  mergeSummaries,
+  randomScenario,
+  shrinkScenario,
+  shrinkTwins,
+  twinsFileSchema,
+} from '../src/internal.js';
 import { engine } from './built-in-engines.js';
 
 const qbft = engine('qbft');

@@ -1,6 +1,7 @@
 import { parseScenario } from '@consensus-engines/formats';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { describeStep, simulate, traceRecorder, TraceReplayer } from '../src/index.js';
+import { simulate } from '../src/index.js';
+import { describeStep, traceRecorder, TraceReplayer } from '../src/internal.js';
 import { engine, ENGINES, NAMES } from './built-in-engines.js';
 
 const DEFINITIONS = ENGINES.map(({ definition }) => definition);

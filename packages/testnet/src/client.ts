@@ -1,6 +1,7 @@
 import { Agent, request } from 'node:http';
-import { ConsensusError, TX_PREFIX_BYTES } from '@consensus-engines/core';
-import type { ConsensusState } from '@consensus-engines/node';
+import { ConsensusError } from '@consensus-engines/core';
+import { TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
+import type { ConsensusState } from '@consensus-engines/node/internal';
 
 const DEFAULT_TIMEOUT_MS = 5000;
 /** A node gives up on a commit by itself, after 10 seconds unless it is configured otherwise. */

@@ -12,18 +12,18 @@ import {
   type SignatureScheme,
   writeKeyFile,
 } from '@consensus-engines/crypto';
-import { InputError, type Scenario, TESTNET_VERSION, type TestnetFile } from '@consensus-engines/formats';
+import { InputError, type Scenario, type TestnetFile } from '@consensus-engines/formats';
+import { TESTNET_VERSION } from '@consensus-engines/formats/internal';
 import {
   createGenesis,
   generateNodeKeys,
   type Genesis,
-  homePaths,
   memberOf,
   type NodeConfigInput,
   type NodeKeys,
-  parseAddress,
   writeHome,
 } from '@consensus-engines/node';
+import { homePaths, parseAddress } from '@consensus-engines/node/internal';
 import { type Network, networkPaths, readNetwork, writeJson } from './network.js';
 import { LOOPBACK, portsOf } from './ports.js';
 

@@ -1,5 +1,5 @@
 /** "Why is it stuck?", answered in words from what each node reports. It knows no engine. */
-import type { ConsensusState } from '@consensus-engines/node';
+import type { ConsensusState } from '@consensus-engines/node/internal';
 import { idOf, type Network } from './network.js';
 import { type Answering, answering, isMember, type NodeReport, weightOf } from './survey.js';
 

@@ -1,13 +1,7 @@
 /** A scenario's faults, on real processes. */
 import type { EpochChange } from '@consensus-engines/core';
-import {
-  describeFault,
-  type Fault,
-  linkFaultsAt,
-  resolveLeader,
-  type Scenario,
-  type Timeline,
-} from '@consensus-engines/formats';
+import type { Fault, Scenario, Timeline } from '@consensus-engines/formats';
+import { describeFault, linkFaultsAt, resolveLeader } from '@consensus-engines/formats/internal';
 import { editConfig, idOf, nodeOf } from './network.js';
 import { applyChange } from './operator.js';
 import { answering } from './survey.js';

@@ -1,4 +1,5 @@
-import { isPartitioned, type Stall } from '@consensus-engines/formats';
+import type { Stall } from '@consensus-engines/formats';
+import { isPartitioned } from '@consensus-engines/formats/internal';
 import { diagnose, nameNodes } from './diagnosis.js';
 import { freshNoop } from './operator.js';
 import { type Answering, answering, isMember, weightOf } from './survey.js';

@@ -1,6 +1,6 @@
 import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { homePaths } from '@consensus-engines/node';
+import { homePaths } from '@consensus-engines/node/internal';
 
 const MAX_LOG_BYTES = 8 * 2 ** 20;
 

@@ -1,15 +1,10 @@
 /** A network's folder: testnet.json, the genesis, the admin key and one home for each node. */
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { InputError, readDocument, readTestnetFile, type TestnetFile } from '@consensus-engines/formats';
-import {
-  type Genesis,
-  homePaths,
-  type NodeConfigInput,
-  parsePeer,
-  readGenesis,
-  writeConfig,
-} from '@consensus-engines/node';
+import { InputError, readTestnetFile, type TestnetFile } from '@consensus-engines/formats';
+import { readDocument } from '@consensus-engines/formats/internal';
+import { type Genesis, type NodeConfigInput, readGenesis } from '@consensus-engines/node';
+import { homePaths, parsePeer, writeConfig } from '@consensus-engines/node/internal';
 import { z } from 'zod';
 import { RpcClient } from './client.js';
 import { LOOPBACK, portsOf } from './ports.js';

@@ -1,10 +1,5 @@
-import {
-  describeMachine,
-  RESULT_VERSION,
-  type RunResult,
-  type Scenario,
-  scenarioToFile,
-} from '@consensus-engines/formats';
+import { RESULT_VERSION, type RunResult, type Scenario, scenarioToFile } from '@consensus-engines/formats';
+import { describeMachine } from '@consensus-engines/formats/internal';
 import { type ChainComparison, compareChains } from './chains.js';
 import { diagnose } from './diagnosis.js';
 import { FaultPlayer } from './faults.js';

@@ -1,4 +1,4 @@
-import type { ConsensusState } from '@consensus-engines/node';
+import type { ConsensusState } from '@consensus-engines/node/internal';
 import type { Network, NetworkNode } from './network.js';
 
 const ANSWER_TIMEOUT_MS = 2000;

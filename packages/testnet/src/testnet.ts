@@ -1,15 +1,10 @@
 import { EventEmitter } from 'node:events';
 import { ConsensusError } from '@consensus-engines/core';
-import {
-  buildLinkModel,
-  type ByzantineStrategy,
-  InputError,
-  type LinkFaults,
-  type NetworkSettings,
-  NO_LINK_FAULTS,
-} from '@consensus-engines/formats';
-import { homePaths, readGenesis } from '@consensus-engines/node';
-import { genesisHeader } from '@consensus-engines/replica';
+import { type ByzantineStrategy, InputError, type NetworkSettings } from '@consensus-engines/formats';
+import { buildLinkModel, type LinkFaults, NO_LINK_FAULTS } from '@consensus-engines/formats/internal';
+import { readGenesis } from '@consensus-engines/node';
+import { homePaths } from '@consensus-engines/node/internal';
+import { genesisHeader } from '@consensus-engines/replica/internal';
 import { diagnose } from './diagnosis.js';
 import type { Activity, Conditions, Launch } from './ipc.js';
 import { logPathOf } from './log-file.js';

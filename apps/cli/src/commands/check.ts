@@ -1,12 +1,6 @@
 import { InputError, loadScenario, scenarioToYaml } from '@consensus-engines/formats';
-import {
-  type CheckSettings,
-  checkScenario,
-  randomScenario,
-  shrinkScenario,
-  summarizeRun,
-  type SweepFailure,
-} from '@consensus-engines/sim';
+import { checkScenario, type CheckSettings, type SweepFailure } from '@consensus-engines/sim';
+import { randomScenario, shrinkScenario, summarizeRun } from '@consensus-engines/sim/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand, shellLine } from '../base-command.js';
 import { integerFlag, listFlag } from '../flag-types.js';

@@ -1,6 +1,8 @@
 import type { ClientState } from '@consensus-engines/core';
-import { InputError, matchName } from '@consensus-engines/formats';
-import { networkPaths, readNetwork } from '@consensus-engines/testnet';
+import { InputError } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
+import { readNetwork } from '@consensus-engines/testnet';
+import { networkPaths } from '@consensus-engines/testnet/internal';
 import { Args, Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { adminKeyFlag, dirFlag } from '../flags.js';

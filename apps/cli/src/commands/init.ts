@@ -1,8 +1,11 @@
 import { basename, resolve } from 'node:path';
 import { ed25519, readKeyFile } from '@consensus-engines/crypto';
-import { InputError, readDocument, type TestnetFile } from '@consensus-engines/formats';
-import { type NodeKeys, parsePeer, readGenesis } from '@consensus-engines/node';
-import { createJoiner, findBasePort, networkPaths, USUAL_BASE_PORT } from '@consensus-engines/testnet';
+import { InputError, type TestnetFile } from '@consensus-engines/formats';
+import { readDocument } from '@consensus-engines/formats/internal';
+import { type NodeKeys, readGenesis } from '@consensus-engines/node';
+import { parsePeer } from '@consensus-engines/node/internal';
+import { createJoiner } from '@consensus-engines/testnet';
+import { findBasePort, networkPaths, USUAL_BASE_PORT } from '@consensus-engines/testnet/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 import { z } from 'zod';
 import { BaseCommand, shellLine } from '../base-command.js';

@@ -1,4 +1,5 @@
-import { homePaths, readConfig, readGenesis, startNode } from '@consensus-engines/node';
+import { readGenesis, startNode } from '@consensus-engines/node';
+import { homePaths, readConfig } from '@consensus-engines/node/internal';
 import { Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { appFlag, homeFlag, ownEnginesFlag } from '../flags.js';

@@ -1,13 +1,14 @@
 import { once } from 'node:events';
 import { open } from 'node:fs/promises';
-import { InputError, matchName } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
 import {
   describeStep,
   type ReplayedStep,
   TRACE_KINDS,
   type TraceEntry,
   TraceReplayer,
-} from '@consensus-engines/sim';
+} from '@consensus-engines/sim/internal';
 import { Args, Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { integerFlag, integerListFlag, listFlag } from '../flag-types.js';

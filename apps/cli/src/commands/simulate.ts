@@ -1,6 +1,7 @@
 import type { RunResult } from '@consensus-engines/formats';
 import type { CommittedBlock } from '@consensus-engines/replica';
-import { type Cluster, type NodeHooks, type SimNode, simulate } from '@consensus-engines/sim';
+import { simulate } from '@consensus-engines/sim';
+import type { Cluster, NodeHooks, SimNode } from '@consensus-engines/sim/internal';
 import { Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { appFlag, chainFlags, engineFlag, linkFlags, runFlags, simulationFlags } from '../flags.js';

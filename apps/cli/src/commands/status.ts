@@ -1,15 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { ConsensusState } from '@consensus-engines/node';
+import type { ConsensusState } from '@consensus-engines/node/internal';
 import {
-  answering,
-  type Diagnosis,
   diagnose,
-  idOf,
+  type Diagnosis,
   type Network,
   type NodeReport,
   readNetwork,
   survey,
 } from '@consensus-engines/testnet';
+import { answering, idOf } from '@consensus-engines/testnet/internal';
 import { BaseCommand } from '../base-command.js';
 import { dirFlag } from '../flags.js';
 import { count } from '../output/figures.js';

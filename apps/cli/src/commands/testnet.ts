@@ -2,19 +2,16 @@ import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import type { RunResult, Scenario } from '@consensus-engines/formats';
-import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica';
+import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica/internal';
+import { type Network, readNetwork, runScenario, survey } from '@consensus-engines/testnet';
 import {
+  answering,
   findBasePort,
   holdsNetwork,
   movePorts,
-  type Network,
-  readNetwork,
-  runScenario,
   simulatedOnly,
-  survey,
-  answering,
   USUAL_BASE_PORT,
-} from '@consensus-engines/testnet';
+} from '@consensus-engines/testnet/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { appFlag, basePortFlag, chainFlags, engineFlag, linkFlags, runFlags } from '../flags.js';

@@ -1,16 +1,15 @@
-import { InputError, readDocument } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { readDocument } from '@consensus-engines/formats/internal';
+import { runTwins, type SweepFailure, twinsScenario } from '@consensus-engines/sim';
 import {
   countFixedTwins,
   MAX_TWINS_NODES,
   MAX_TWINS_ROUNDS,
-  runTwins,
   shrinkTwins,
   summarizeRun,
-  type SweepFailure,
   TWINS_VERSION,
   twinsFileSchema,
-  twinsScenario,
-} from '@consensus-engines/sim';
+} from '@consensus-engines/sim/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand, shellLine } from '../base-command.js';
 import { integerFlag } from '../flag-types.js';

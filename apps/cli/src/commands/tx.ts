@@ -1,4 +1,5 @@
-import { type CommitAnswer, commitThrough, readNetwork } from '@consensus-engines/testnet';
+import { type CommitAnswer, readNetwork } from '@consensus-engines/testnet';
+import { commitThrough } from '@consensus-engines/testnet/internal';
 import { Args, Flags } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { dirFlag, throughNodeFlag } from '../flags.js';

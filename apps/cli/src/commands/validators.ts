@@ -1,7 +1,9 @@
 import type { MemberUpdate } from '@consensus-engines/core';
-import { InputError, matchName } from '@consensus-engines/formats';
-import { type ConsensusState, parseAddress } from '@consensus-engines/node';
-import { applyChange, idOf, liveNodes, type Network, readNetwork } from '@consensus-engines/testnet';
+import { InputError } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
+import { type ConsensusState, parseAddress } from '@consensus-engines/node/internal';
+import { applyChange, type Network, readNetwork } from '@consensus-engines/testnet';
+import { idOf, liveNodes } from '@consensus-engines/testnet/internal';
 import { Args, Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
 import { integerFlag } from '../flag-types.js';

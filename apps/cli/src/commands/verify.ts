@@ -1,5 +1,6 @@
 import { schemeNamed } from '@consensus-engines/crypto';
-import { openChain, readConfig } from '@consensus-engines/node';
+import { openChain } from '@consensus-engines/node';
+import { readConfig } from '@consensus-engines/node/internal';
 import { auditChain, type ChainAudit } from '@consensus-engines/replica';
 import { Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';

@@ -1,7 +1,8 @@
 /** The one list of the built-in engines, and the loader of everyone else's. It works in any thread or process. */
 import type { EngineDefinition } from '@consensus-engines/core';
 import type { EngineTesting } from '@consensus-engines/core/testing';
-import { checkValue, InputError, matchName, nearest } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { checkValue, matchName, nearest } from '@consensus-engines/formats/internal';
 import { entryOf, type Exports, importFile, isObject, locate } from './locate.js';
 
 export interface LoadedEngine {

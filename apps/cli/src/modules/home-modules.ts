@@ -1,8 +1,9 @@
 /** A home remembers the user's own engines and application, so that its node starts again without flags. */
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { InputError, readDocument } from '@consensus-engines/formats';
-import { homePaths } from '@consensus-engines/node';
+import { InputError } from '@consensus-engines/formats';
+import { readDocument } from '@consensus-engines/formats/internal';
+import { homePaths } from '@consensus-engines/node/internal';
 import { z } from 'zod';
 import { type LoadedEngine, loadBuiltInVariants, loadVariants } from './engines.js';
 

@@ -1,4 +1,4 @@
-import { matchName } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
 import type { ResolvedScenario } from '../scenario.js';
 
 /** A rule that names a kind of message which no engine of the run sends would pass silently. */

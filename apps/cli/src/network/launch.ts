@@ -3,14 +3,12 @@ import { fileURLToPath } from 'node:url';
 import type { Scenario } from '@consensus-engines/formats';
 import {
   createNetwork,
-  findBasePort,
-  lateJoiners,
-  movePorts,
   type Network,
   type NetworkPlan,
   Testnet,
   type TestnetOptions,
 } from '@consensus-engines/testnet';
+import { findBasePort, lateJoiners, movePorts } from '@consensus-engines/testnet/internal';
 import { installedEngines, rememberModules } from '../modules/home-modules.js';
 import type { ResolvedScenario } from '../scenario.js';
 

@@ -1,5 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
-import { diagnose, idOf, type NodeReport, type Testnet } from '@consensus-engines/testnet';
+import { diagnose, type NodeReport, type Testnet } from '@consensus-engines/testnet';
+import { idOf } from '@consensus-engines/testnet/internal';
 import { count, time } from '../output/figures.js';
 import { isTerminal, paint, printable } from '../output/style.js';
 import { table } from '../output/table.js';

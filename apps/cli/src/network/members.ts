@@ -1,7 +1,8 @@
 /** How an operator names a member: by a node's number, its home, its member.json or a public key. */
 import { existsSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Member, memberSchema, type MemberUpdate, toHex } from '@consensus-engines/core';
+import { type Member, type MemberUpdate, toHex } from '@consensus-engines/core';
+import { memberSchema } from '@consensus-engines/core/internal';
 import {
   CryptoError,
   ed25519,
@@ -9,9 +10,12 @@ import {
   type PublicKeyFile,
   schemeNamed,
 } from '@consensus-engines/crypto';
-import { InputError, parseDocument } from '@consensus-engines/formats';
-import { homePaths, type MemberState, memberOf, readHome } from '@consensus-engines/node';
-import { type Network, nodeOf } from '@consensus-engines/testnet';
+import { InputError } from '@consensus-engines/formats';
+import { parseDocument } from '@consensus-engines/formats/internal';
+import { memberOf, readHome } from '@consensus-engines/node';
+import { homePaths, type MemberState } from '@consensus-engines/node/internal';
+import type { Network } from '@consensus-engines/testnet';
+import { nodeOf } from '@consensus-engines/testnet/internal';
 import { z } from 'zod';
 
 const MEMBER_VERSION = 1;

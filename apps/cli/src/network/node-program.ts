@@ -1,6 +1,7 @@
 /** The program of each node's process under a testnet. It skips oclif, to start sooner. */
 import { join } from 'node:path';
-import { readGenesis, homePaths } from '@consensus-engines/node';
+import { readGenesis } from '@consensus-engines/node';
+import { homePaths } from '@consensus-engines/node/internal';
 import { hostNode, type Launch, type NodeSetup } from '@consensus-engines/testnet';
 import { loadApp } from '../modules/app.js';
 import type { LoadedEngine } from '../modules/engines.js';

@@ -2,14 +2,8 @@
 import { CLIENTS_PATH, type ClientState, ConsensusError, signRequest } from '@consensus-engines/core';
 import { ed25519, readKeyFile } from '@consensus-engines/crypto';
 import { InputError } from '@consensus-engines/formats';
-import {
-  type CommitAnswer,
-  commitThrough,
-  liveNodes,
-  type Network,
-  type NetworkNode,
-  nodeOf,
-} from '@consensus-engines/testnet';
+import type { CommitAnswer, Network, NetworkNode } from '@consensus-engines/testnet';
+import { commitThrough, liveNodes, nodeOf } from '@consensus-engines/testnet/internal';
 import { requireScheme } from './members.js';
 
 export interface QueryAnswer {

@@ -1,12 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
-import {
-  InputError,
-  loadScenario,
-  parseDuration,
-  parseSize,
-  type ScenarioFile,
-} from '@consensus-engines/formats';
-import { editConfig, type Network } from '@consensus-engines/testnet';
+import { InputError, loadScenario, type ScenarioFile } from '@consensus-engines/formats';
+import { parseDuration, parseSize } from '@consensus-engines/formats/internal';
+import type { Network } from '@consensus-engines/testnet';
+import { editConfig } from '@consensus-engines/testnet/internal';
 import { overridesFrom, type ScenarioFlags } from '../flags.js';
 import { checkOptions, loadEngine } from '../modules/engines.js';
 import { enginesOfHome, readModules, rememberModules } from '../modules/home-modules.js';

@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
 import { Worker } from 'node:worker_threads';
-import { mergeSummaries, type SweepRange, type SweepSummary } from '@consensus-engines/sim';
+import type { SweepRange, SweepSummary } from '@consensus-engines/sim';
+import { mergeSummaries } from '@consensus-engines/sim/internal';
 import { Progress } from '../output/progress.js';
 import { performJob, type SweepJob, type SweepPlan } from './jobs.js';
 

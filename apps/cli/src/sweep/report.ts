@@ -1,7 +1,8 @@
 /** What `check` and `twins` print and save. */
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { type Failure, mergeSummaries, type SweepSummary } from '@consensus-engines/sim';
+import type { Failure, SweepSummary } from '@consensus-engines/sim';
+import { mergeSummaries } from '@consensus-engines/sim/internal';
 import { paint, printable } from '../output/style.js';
 import { table } from '../output/table.js';
 

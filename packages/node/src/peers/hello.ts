@@ -1,4 +1,5 @@
-import { conform, ConsensusError, decode, digestSchema, encode } from '@consensus-engines/core';
+import { ConsensusError, decode, digestSchema, encode } from '@consensus-engines/core';
+import { conform } from '@consensus-engines/core/internal';
 import { z } from 'zod';
 
 export const WIRE_VERSION = 1;

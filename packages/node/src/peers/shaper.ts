@@ -1,4 +1,4 @@
-import { isPartitioned, NO_LINK_FAULTS, routeMessage } from '@consensus-engines/formats';
+import { isPartitioned, NO_LINK_FAULTS, routeMessage } from '@consensus-engines/formats/internal';
 import type { Packet, PeerId } from '@consensus-engines/replica';
 import type { LinkShaping } from '../options.js';
 import { FRAME_HEAD_BYTES } from './frames.js';

@@ -1,5 +1,6 @@
 import { type EpochConfig, NO_BYTES } from '@consensus-engines/core';
-import { type CommittedBlock, firstEpoch } from '@consensus-engines/replica';
+import type { CommittedBlock } from '@consensus-engines/replica';
+import { firstEpoch } from '@consensus-engines/replica/internal';
 import type { RpcContext } from './context.js';
 import {
   addressOf,

@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { NO_BYTES, toJson, txIdOf, type TxResult } from '@consensus-engines/core';
-import { firstEpoch } from '@consensus-engines/replica';
+import { firstEpoch } from '@consensus-engines/replica/internal';
 import { WIRE_VERSION } from '../peers/hello.js';
 import type { ChainView } from './chain-view.js';
 import { consensusState } from './consensus-state.js';
@@ -78,17 +78,15 @@ export function nodeMethods(context: RpcContext, chain: ChainView): Record<strin
 
     net_info: () => {
       const address = context.peerAddress();
-      const peers = context
-        .peers()
-        .flatMap(({ link, ...peer }) =>
-          link
-            ? {
-                node_info: nodeInfo(peer.identity, link.moniker, peer.address),
-                is_outbound: link.outbound,
-                remote_ip: link.remoteIp,
-              }
-            : [],
-        );
+      const peers = context.peers().flatMap(({ link, ...peer }) =>
+        link
+          ? {
+              node_info: nodeInfo(peer.identity, link.moniker, peer.address),
+              is_outbound: link.outbound,
+              remote_ip: link.remoteIp,
+            }
+          : [],
+      );
       return {
         listening: address !== null,
         listeners: address === null ? [] : [`Listener(@${address})`],

@@ -14,7 +14,8 @@ import {
   type TxResult,
 } from '@consensus-engines/core';
 import { sha256Hex, type SignatureScheme } from '@consensus-engines/crypto';
-import { isHostTransaction, type StoredBlock } from '@consensus-engines/replica';
+import type { StoredBlock } from '@consensus-engines/replica';
+import { isHostTransaction } from '@consensus-engines/replica/internal';
 
 export type Json = Record<string, unknown>;
 

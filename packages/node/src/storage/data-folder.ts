@@ -1,8 +1,9 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ConsensusError } from '@consensus-engines/core';
-import { readDocument } from '@consensus-engines/formats';
-import { type Genesis, genesisHeader } from '@consensus-engines/replica';
+import { readDocument } from '@consensus-engines/formats/internal';
+import type { Genesis } from '@consensus-engines/replica';
+import { genesisHeader } from '@consensus-engines/replica/internal';
 import { z } from 'zod';
 import { onDisk, replaceFileSync, syncFolder } from './files.js';
 

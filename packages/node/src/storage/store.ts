@@ -4,9 +4,9 @@ import {
   decode,
   encode,
   type EpochConfig,
-  epochConfigSchema,
   type TxId,
 } from '@consensus-engines/core';
+import { epochConfigSchema } from '@consensus-engines/core/internal';
 import {
   type ChainStore,
   type CommittedBlock,

@@ -1,5 +1,5 @@
 /** The dashboard's script: it polls the server for its state, and posts the user's actions. */
-import type { DashboardAction, DashboardState } from '@consensus-engines/formats';
+import type { DashboardAction, DashboardState } from '@consensus-engines/formats/internal';
 import { plural, rounded } from '../figures.js';
 import { looksOf } from '../palette.js';
 import { byId, element, Plot, plot, setText } from './dom.js';

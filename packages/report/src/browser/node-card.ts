@@ -1,4 +1,4 @@
-import type { DashboardAction, DashboardNode } from '@consensus-engines/formats';
+import type { DashboardAction, DashboardNode } from '@consensus-engines/formats/internal';
 import { rounded } from '../figures.js';
 import { element, setText } from './dom.js';
 

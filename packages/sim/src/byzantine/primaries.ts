@@ -1,5 +1,5 @@
 /** What a Byzantine node does as the primary of a shard, on a chain with batches. */
-import { batchStatement } from '@consensus-engines/batches';
+import { batchStatement } from '@consensus-engines/batches/internal';
 import { Payload } from '@consensus-engines/core';
 import type { ByzantineStrategy } from '@consensus-engines/formats';
 import { Packet } from '@consensus-engines/replica';

@@ -10,12 +10,8 @@ import {
   sameStatement,
   toHex,
 } from '@consensus-engines/core';
-import {
-  type CommittedBlock,
-  deliveredTransactions,
-  firstEpoch,
-  genesisHeader,
-} from '@consensus-engines/replica';
+import { type CommittedBlock, deliveredTransactions } from '@consensus-engines/replica';
+import { firstEpoch, genesisHeader } from '@consensus-engines/replica/internal';
 import { engineNamed } from '../chain-setup.js';
 import type { Cluster } from '../cluster.js';
 import type { SimNode } from '../node.js';

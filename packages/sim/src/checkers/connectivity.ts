@@ -1,4 +1,4 @@
-import { isPartitioned } from '@consensus-engines/formats';
+import { isPartitioned } from '@consensus-engines/formats/internal';
 import type { Cluster } from '../cluster.js';
 import type { SimNode } from '../node.js';
 

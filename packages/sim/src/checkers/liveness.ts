@@ -1,4 +1,5 @@
-import { formatDuration, type Stall } from '@consensus-engines/formats';
+import type { Stall } from '@consensus-engines/formats';
+import { formatDuration } from '@consensus-engines/formats/internal';
 import type { Cluster } from '../cluster.js';
 import type { Load } from '../load.js';
 import type { Operator } from '../operator.js';

@@ -1,4 +1,5 @@
-import { InputError, matchName, parseDuration, type Violation } from '@consensus-engines/formats';
+import { InputError, type Violation } from '@consensus-engines/formats';
+import { matchName, parseDuration } from '@consensus-engines/formats/internal';
 import { Interaction, type InteractionOptions, type Selection } from './interaction.js';
 import { nodeNames } from './transcript.js';
 

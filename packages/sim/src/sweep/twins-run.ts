@@ -1,6 +1,7 @@
 /** Runs a Twins scenario: scripted leaders and splits, and then a healed network without the twins. */
 import type { EngineDefinition, MessageInfo } from '@consensus-engines/core';
-import { matchName, parseScenario, type RunResult, type Scenario } from '@consensus-engines/formats';
+import { parseScenario, type RunResult, type Scenario } from '@consensus-engines/formats';
+import { matchName } from '@consensus-engines/formats/internal';
 import type { Packet } from '@consensus-engines/replica';
 import type { Cluster } from '../cluster.js';
 import type { SimNode } from '../node.js';

@@ -6,12 +6,11 @@ import {
   digestSchema,
   type EngineDefinition,
   type EngineEvent,
-  epochConfigSchema,
-  finalityProofSchema,
   Header,
   headerSchema,
   voteSchema,
 } from '@consensus-engines/core';
+import { epochConfigSchema, finalityProofSchema } from '@consensus-engines/core/internal';
 import { sha256Hex } from '@consensus-engines/crypto';
 import { z } from 'zod';
 

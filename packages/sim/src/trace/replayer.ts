@@ -1,5 +1,4 @@
 import {
-  conform,
   ConsensusError,
   type Effect,
   type Engine,
@@ -13,8 +12,10 @@ import {
   type Verified,
   type Vote,
 } from '@consensus-engines/core';
+import { conform } from '@consensus-engines/core/internal';
 import { insecure, schemeNamed } from '@consensus-engines/crypto';
-import { checkVersion, InputError } from '@consensus-engines/formats';
+import { InputError } from '@consensus-engines/formats';
+import { checkVersion } from '@consensus-engines/formats/internal';
 import { type ZodType, z } from 'zod';
 import { describeStatement } from '../checkers/signatures.js';
 import { eventSchemaOf, abridge, lineSchema, TRACE_VERSION, type TraceLine } from './format.js';
