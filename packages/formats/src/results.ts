@@ -127,6 +127,12 @@ const measurements = z.object({
   /** The benchmark's own settings (warm-up, repeats, keys), beyond those of a scenario. */
   benchSettings: z.record(text, z.union([text, number, z.boolean()])),
   curve: z.array(curvePoint),
+  /** Committed while clients sent as fast as the chain took their transactions. */
+  saturatedTxPerSecond: number,
+  /** One `broadcast_tx_commit` at a time, on a chain with nothing else to do. */
+  idleLatencyMs: percentiles,
+  /** What the load generator itself used. 100 is one core. */
+  loadCpuPercent: number,
   repeats: z.object({
     txPerSecond: spread,
     latencyP50Ms: spread.optional(),
@@ -137,6 +143,7 @@ const measurements = z.object({
     z.object({
       node: number,
       cpuPercent: number.optional(),
+      idleMemoryBytes: number.optional(),
       peakMemoryBytes: number.optional(),
       bytesSent: number.optional(),
     }),

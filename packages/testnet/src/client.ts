@@ -1,6 +1,5 @@
 import { Agent, request } from 'node:http';
-import { ConsensusError } from '@consensus-engines/core';
-import { TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
+import { ConsensusError, Payload } from '@consensus-engines/core';
 import type { ConsensusState } from '@consensus-engines/node/internal';
 
 const DEFAULT_TIMEOUT_MS = 5000;
@@ -36,7 +35,7 @@ export class RpcClient {
 
   async call<Result>(method: string, params: object = {}, timeoutMs = DEFAULT_TIMEOUT_MS): Promise<Result> {
     const body = Buffer.from(JSON.stringify({ jsonrpc: '2.0', id: 1, method, params }));
-    const { text } = await this.#post('/', body, timeoutMs);
+    const { text } = await this.#request('/', body, timeoutMs);
     const { result, error } = this.#parse<{ result?: Result; error?: { message: string; data?: string } }>(
       text,
     );
@@ -61,23 +60,23 @@ export class RpcClient {
   }
 
   /** POST /txs. Null if the pool had no room, and took nothing. */
-  async submit(
-    transactions: readonly Uint8Array[],
-    timeoutMs = DEFAULT_TIMEOUT_MS,
-  ): Promise<SubmitAnswer | null> {
-    const body = Buffer.allocUnsafe(
-      transactions.reduce((sum, { length }) => sum + TX_PREFIX_BYTES + length, 0),
-    );
-    let at = 0;
-    for (const transaction of transactions) {
-      at = body.writeUInt32BE(transaction.length, at);
-      body.set(transaction, at);
-      at += transaction.length;
-    }
-    const { status, text } = await this.#post('/txs', body, timeoutMs);
+  submit(transactions: readonly Uint8Array[], timeoutMs?: number): Promise<SubmitAnswer | null> {
+    return this.submitBody(Payload.of(transactions).bytes, timeoutMs);
+  }
+
+  /** The same, for transactions that already stand each after its length. */
+  async submitBody(body: Uint8Array, timeoutMs = DEFAULT_TIMEOUT_MS): Promise<SubmitAnswer | null> {
+    const { status, text } = await this.#request('/txs', body, timeoutMs);
     if (status === 429) return null;
     if (status === 200) return this.#parse(text);
     throw new ConsensusError('RPC_ERROR', `${this.url}/txs answered ${status}: ${text.slice(0, 200)}`);
+  }
+
+  /** In Prometheus's text format. */
+  async metrics(timeoutMs = DEFAULT_TIMEOUT_MS): Promise<string> {
+    const { status, text } = await this.#request('/metrics', null, timeoutMs);
+    if (status === 200) return text;
+    throw new ConsensusError('RPC_ERROR', `${this.url}/metrics answered ${status}: ${text.slice(0, 200)}`);
   }
 
   /** Ends the requests that are under way. The client can be used again. */
@@ -96,7 +95,11 @@ export class RpcClient {
     }
   }
 
-  #post(path: string, body: Buffer, timeoutMs: number): Promise<{ status: number; text: string }> {
+  #request(
+    path: string,
+    body: Uint8Array | null,
+    timeoutMs: number,
+  ): Promise<{ status: number; text: string }> {
     return new Promise((resolve, reject) => {
       const fail = (cause: NodeJS.ErrnoException): void => {
         const reason = cause.code === 'ECONNREFUSED' ? 'connection refused' : cause.message;
@@ -104,7 +107,7 @@ export class RpcClient {
       };
       const outgoing = request(
         new URL(path, this.url),
-        { method: 'POST', agent: this.#agent },
+        { method: body ? 'POST' : 'GET', agent: this.#agent },
         (incoming) => {
           const chunks: Buffer[] = [];
           let bytes = 0;
@@ -126,7 +129,7 @@ export class RpcClient {
       outgoing
         .on('error', fail)
         .on('close', () => clearTimeout(timer))
-        .end(body);
+        .end(body ?? undefined);
     });
   }
 }

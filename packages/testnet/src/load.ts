@@ -5,10 +5,10 @@ import { type NetworkNode, nodeOf } from './network.js';
 import type { Testnet } from './testnet.js';
 import { nowMs } from './time.js';
 
-const KEY_COUNT = 100_000;
+export const KEY_COUNT = 100_000;
 const MIN_TICK_MS = 5;
 /** Half of a node's default request limit. */
-const MAX_REQUEST_BYTES = 2 ** 20;
+export const MAX_REQUEST_BYTES = 2 ** 20;
 const MAX_REQUESTS_PER_NODE = 8;
 /** Latency is measured on about this many transactions a second. */
 const SAMPLES_PER_SECOND = 1000;

@@ -2,7 +2,7 @@ import type { RunResult, Timeline, Violation } from '@consensus-engines/formats'
 import { disagreement } from './chains.js';
 import type { Activity, Commit } from './ipc.js';
 import { idOf, type Network } from './network.js';
-import { Durations, RecentMap } from './samples.js';
+import { Durations, RecentMap, round } from './samples.js';
 import { nowMs } from './time.js';
 
 const REMEMBERED_BLOCKS = 20_000;
@@ -193,8 +193,4 @@ export class Meter {
     this.#nodes.set(id, totals);
     return totals;
   }
-}
-
-function round(value: number): number {
-  return Math.round(value * 100) / 100;
 }

@@ -45,3 +45,12 @@ export class RecentMap<Key, Value> {
     this.#recent.set(key, value);
   }
 }
+
+export function round(value: number): number {
+  return Math.round(value * 100) / 100;
+}
+
+/** The lower of the middle two, so that it is always a value that was measured. */
+export function medianBy<Item>(items: readonly Item[], valueOf: (item: Item) => number): Item | undefined {
+  return items.toSorted((a, b) => valueOf(a) - valueOf(b))[(items.length - 1) >> 1];
+}

@@ -24,9 +24,8 @@ export async function resumeScenario(
   const current = installed.find(({ definition }) => definition.name === file.engine);
 
   const { parameters } = genesis;
-  const weights = genesis.members.map(({ weight }) => weight).filter((weight) => weight > 0);
-  const observers = nodes.length - weights.length;
-  const payload = genesis.batches ? 'batches' : 'inline';
+  const settings = settingsOf(network);
+  const { weights = [], observers, payload } = settings;
   const name = given?.definition.name;
   const options =
     flags.option && current && checkOptions(current.definition, overridesFrom(flags).options ?? {});
@@ -53,22 +52,7 @@ export async function resumeScenario(
     'duplicate-window': [flags['duplicate-window'], parameters.duplicateWindow],
   });
 
-  const fixed: ScenarioFile = {
-    engine: current?.reference ?? file.engine,
-    options: file.engine === genesis.engine ? genesis.options : {},
-    nodes: weights.length,
-    weights,
-    observers,
-    scheme: genesis.scheme,
-    payload,
-    shards: genesis.batches?.shards ?? undefined,
-    threshold: genesis.threshold !== null,
-    baseTimeout: `${parameters.baseTimeoutMs}ms`,
-    idleInterval: `${parameters.idleIntervalMs}ms`,
-    maxBlockBytes: parameters.maxBlockBytes,
-    checkpointInterval: parameters.checkpointInterval,
-    duplicateWindow: parameters.duplicateWindow,
-  };
+  const fixed = { ...settings, engine: current?.reference ?? file.engine };
   const resolved = await resolveEngines(
     loadScenario(flags.scenario, { ...overridesFrom(flags), ...fixed }, 'testnet'),
   );
@@ -79,6 +63,28 @@ export async function resumeScenario(
     if (retainBlocks !== undefined) editConfig(node.home, (config) => ({ ...config, retainBlocks }));
   }
   return resolved;
+}
+
+/** What a network's genesis and current engine say, as a scenario would. */
+export function settingsOf({ genesis, file, nodes }: Network): ScenarioFile {
+  const { parameters } = genesis;
+  const weights = genesis.members.map(({ weight }) => weight).filter((weight) => weight > 0);
+  return {
+    engine: file.engine,
+    options: file.engine === genesis.engine ? genesis.options : {},
+    nodes: weights.length,
+    weights,
+    observers: nodes.length - weights.length,
+    scheme: genesis.scheme,
+    payload: genesis.batches ? 'batches' : 'inline',
+    shards: genesis.batches?.shards ?? undefined,
+    threshold: genesis.threshold !== null,
+    baseTimeout: `${parameters.baseTimeoutMs}ms`,
+    idleInterval: `${parameters.idleIntervalMs}ms`,
+    maxBlockBytes: parameters.maxBlockBytes,
+    checkpointInterval: parameters.checkpointInterval,
+    duplicateWindow: parameters.duplicateWindow,
+  };
 }
 
 function refuseConflicts(dir: string, settings: Record<string, [given: unknown, actual: unknown]>): void {
