@@ -22,13 +22,19 @@ export const integerFlag = Flags.custom<number, Range>({
 
 export const numberFlag = Flags.custom<number, Range>({
   helpValue: '<n>',
-  parse: async (text, _, range) => parseInRange(text, /^\d*\.?\d+(e-?\d+)?$/i, 'a number', range),
+  parse: async (text, _, range) => parseNumber(text, range),
 });
 
 /** `4,16,64` */
 export const integerListFlag = Flags.custom<number[], Range>({
   helpValue: '<n,n,…>',
   parse: async (text, _, range) => splitList(text).map((item) => parseInteger(item, range)),
+});
+
+/** `0.5,200` */
+export const numberListFlag = Flags.custom<number[], Range>({
+  helpValue: '<n,n,…>',
+  parse: async (text, _, range) => splitList(text).map((item) => parseNumber(item, range)),
 });
 
 /** `a,b,c` */
@@ -64,6 +70,10 @@ function splitList(text: string): string[] {
 
 function parseInteger(text: string, range: Range): number {
   return parseInRange(text, /^\d+$/, 'a whole number', range);
+}
+
+function parseNumber(text: string, range: Range): number {
+  return parseInRange(text, /^\d*\.?\d+(e-?\d+)?$/i, 'a number', range);
 }
 
 function parseInRange(text: string, form: RegExp, what: string, { min = 0, max }: Range): number {

@@ -14,7 +14,7 @@ import {
   sizeFlag,
 } from './flag-types.js';
 
-const MAX_NODES = 1024;
+export const MAX_NODES = 1024;
 
 export const engineFlag = Flags.string({
   helpValue: '<engine>',

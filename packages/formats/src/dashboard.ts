@@ -39,6 +39,8 @@ export interface DashboardState {
   /** Those that the chain may switch to. */
   readonly engines: readonly string[];
   readonly epoch?: number;
+  /** It may be down. */
+  readonly leader?: number;
   readonly verdict: 'committing' | 'idle' | 'stalled' | 'down';
   readonly explanation: readonly string[];
   readonly partition: readonly (readonly number[])[] | null;

@@ -58,6 +58,13 @@ export function nameNodes(network: Network, identities: readonly string[]): stri
   return names.length === 0 ? `node ${last}` : `nodes ${names.join(', ')} and ${last}`;
 }
 
+/** Completes "waiting for". Empty if the node waits for nothing. */
+export function describeAwaited(network: Network, { waiting_for }: ConsensusState): string {
+  return waiting_for
+    .map(({ what, from }) => (from.length > 0 ? `${what} from ${nameNodes(network, from)}` : what))
+    .join(', and for ');
+}
+
 /** Why no quorum can form, or null if one can. */
 function quorumLack(network: Network, up: readonly Answering[], top: ConsensusState): string | null {
   const stateOf = (identity: string): ConsensusState | undefined =>
@@ -126,11 +133,9 @@ function describeLinks(network: Network, up: readonly Answering[], top: Consensu
 function describeWaits(network: Network, up: readonly Answering[]): string[] {
   return grouped(network, up, (state) => {
     if (state.leader === null) return '';
-    const waits = state.waiting_for.map(({ what, from }) =>
-      from.length > 0 ? `${what} from ${nameNodes(network, from)}` : what,
-    );
+    const awaited = describeAwaited(network, state);
     const place = `at height ${state.height}, round ${state.round} (${state.step}), led by ${nameNodes(network, [state.leader])}`;
-    return waits.length > 0 ? `${place}, waiting for ${waits.join(', and for ')}` : place;
+    return awaited === '' ? place : `${place}, waiting for ${awaited}`;
   });
 }
 

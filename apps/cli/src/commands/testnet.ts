@@ -6,6 +6,7 @@ import { HOST_MESSAGE_KINDS } from '@consensus-engines/replica/internal';
 import { type Network, readNetwork, runScenario, survey } from '@consensus-engines/testnet';
 import {
   answering,
+  Dashboard,
   findBasePort,
   holdsNetwork,
   movePorts,
@@ -14,6 +15,7 @@ import {
 } from '@consensus-engines/testnet/internal';
 import { Flags, type Interfaces } from '@oclif/core';
 import { BaseCommand } from '../base-command.js';
+import { integerFlag } from '../flag-types.js';
 import { appFlag, basePortFlag, chainFlags, engineFlag, linkFlags, runFlags } from '../flags.js';
 import { interruption } from '../interrupt.js';
 import { loadApp, type LoadedApp } from '../modules/app.js';
@@ -44,6 +46,7 @@ export default class TestnetCommand extends BaseCommand {
     'consensus testnet --engine simplex',
     'consensus testnet --engine hotstuff --nodes 7 --load 2000 --duration 30s',
     'consensus testnet --engine qbft --dir ./net --scenario leader-crash',
+    'consensus testnet --engine tendermint --load 200 --dashboard',
   ];
   static override flags = {
     engine: engineFlag,
@@ -53,6 +56,16 @@ export default class TestnetCommand extends BaseCommand {
       summary: 'Keeps the network here, or resumes the one that is here. [default: a temporary folder]',
     }),
     'base-port': basePortFlag,
+    dashboard: Flags.boolean({
+      summary:
+        'Serves a live page on loopback, from which you can also kill nodes, partition and switch engine.',
+    }),
+    'dashboard-port': integerFlag({
+      min: 1,
+      max: 65535,
+      dependsOn: ['dashboard'],
+      summary: "The dashboard's port. [default: a free one]",
+    }),
     trace: Flags.string({
       helpValue: '<folder>',
       summary: 'Records each node\'s inputs and effects there, for "consensus replay".',
@@ -64,6 +77,15 @@ export default class TestnetCommand extends BaseCommand {
 
   async run(): Promise<RunResult> {
     const { flags } = await this.parse(TestnetCommand);
+    const dashboard = flags.dashboard ? await openDashboard(flags['dashboard-port']) : undefined;
+    try {
+      return await this.#runNetwork(flags, dashboard);
+    } finally {
+      dashboard?.close();
+    }
+  }
+
+  async #runNetwork(flags: TestnetFlags, dashboard: Dashboard | undefined): Promise<RunResult> {
     const signal = interruption();
     const dir = flags.dir ?? temporaryFolder();
     const isResumed = holdsNetwork(dir);
@@ -85,22 +107,26 @@ export default class TestnetCommand extends BaseCommand {
           .on('death', (_, message) => warn(message)),
     });
     try {
+      await dashboard?.show(testnet);
       const opening = describeOpening({
         network: testnet.network,
         scenario,
         isResumed,
         isTemporary: flags.dir === undefined,
         hasOwnApp: app.reference !== undefined,
+        dashboardUrl: dashboard?.url,
       });
       (this.jsonEnabled() ? process.stderr : process.stdout).write(`${opening}\n`);
       view.show(testnet);
-      const onFault = (label: string, atMs: number): void =>
+      const onFault = (label: string, atMs: number): void => {
         view.notice(`At ${time(atMs)}: ${printable(label)}`);
+        dashboard?.noteFault(label);
+      };
       const outcome = await runScenario(testnet, scenario, { signal, transaction: app.transaction, onFault });
       view.close();
       this.log(describeClosing(outcome));
       if (hasFailed(outcome.result)) this.markFailed();
-      return { ...outcome.result, command: this.commandLine };
+      return { ...(dashboard?.withActions(outcome.result) ?? outcome.result), command: this.commandLine };
     } finally {
       view.close();
       await testnet.stop();
@@ -138,6 +164,11 @@ export default class TestnetCommand extends BaseCommand {
       app.reference !== undefined && app.transaction === undefined && flags.load === undefined;
     return isLoadUseless ? { ...scenario, load: { ...scenario.load, rate: 0 } } : scenario;
   }
+}
+
+async function openDashboard(port: number | undefined): Promise<Dashboard> {
+  const { renderDashboard } = await import('@consensus-engines/report');
+  return Dashboard.open(renderDashboard(), port);
 }
 
 function temporaryFolder(): string {

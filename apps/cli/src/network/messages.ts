@@ -12,9 +12,11 @@ export interface Opening {
   readonly isResumed: boolean;
   readonly isTemporary: boolean;
   readonly hasOwnApp: boolean;
+  readonly dashboardUrl?: string;
 }
 
-export function describeOpening({ network, scenario, isResumed, isTemporary, hasOwnApp }: Opening): string {
+export function describeOpening(opening: Opening): string {
+  const { network, scenario, isResumed, isTemporary, hasOwnApp, dashboardUrl } = opening;
   const { dir, nodes } = network;
   const observers = scenario.observers > 0 ? ` and ${plural(scenario.observers, 'observer')}` : '';
   const [first, last] = [nodes[0]?.rpc, nodes[scenario.nodes - 1]?.rpc];
@@ -33,6 +35,7 @@ export function describeOpening({ network, scenario, isResumed, isTemporary, has
     [
       `${isResumed ? 'Resumed' : 'Started'} ${scenario.engine} on ${plural(scenario.nodes, 'validator')}${observers}, one process each.`,
       `Folder: ${dir}${isTemporary ? ' (removed at the end; --dir keeps a network)' : ''}`,
+      ...(dashboardUrl === undefined ? [] : [`Dashboard: ${dashboardUrl}`]),
       '',
       ...tryIt,
     ].join('\n'),

@@ -1,20 +1,15 @@
-import { once } from 'node:events';
 import { availableParallelism } from 'node:os';
-import { Worker } from 'node:worker_threads';
 import type { SweepRange, SweepSummary } from '@consensus-engines/sim';
 import { mergeSummaries } from '@consensus-engines/sim/internal';
 import { Progress } from '../output/progress.js';
+import { type Performer, startThread } from '../threads.js';
 import { performJob, type SweepJob, type SweepPlan } from './jobs.js';
 
 /** Small enough to keep the threads level and the progress bar moving. */
 const RUNS_PER_JOB = 20;
-/** Runs make short-lived garbage above all, which a larger young generation collects less often. */
-const YOUNG_GENERATION_MB = 96;
+const WORKER = new URL('./worker.js', import.meta.url);
 
-interface Performer {
-  perform(job: SweepJob): Promise<SweepSummary>;
-  close(): Promise<unknown>;
-}
+type Sweeper = Performer<SweepJob, SweepSummary>;
 
 export interface PoolOptions {
   /** By default, one for each core. */
@@ -53,7 +48,7 @@ export async function runSweeps(
   }
 
   const queue = jobs();
-  async function work(performer: Performer): Promise<void> {
+  async function work(performer: Sweeper): Promise<void> {
     for (const { place, slice, job } of queue) {
       const summary = await performer.perform(job);
       (slices[place] ?? [])[slice] = summary;
@@ -64,7 +59,9 @@ export async function runSweeps(
 
   const jobCount = slicesPerPlan * plans.length;
   const performers =
-    jobCount > 1 ? Array.from({ length: Math.min(threads, jobCount) }, startThread) : [thisThread];
+    jobCount > 1
+      ? Array.from({ length: Math.min(threads, jobCount) }, (): Sweeper => startThread(WORKER))
+      : [thisThread];
   try {
     await Promise.all(performers.map(work));
   } finally {
@@ -80,19 +77,4 @@ function upToFailures(slices: readonly SweepSummary[], maxFailures: number): Swe
   return slices.filter((slice) => (failures += slice.failures.length) - slice.failures.length < maxFailures);
 }
 
-const thisThread: Performer = { perform: performJob, close: () => Promise.resolve() };
-
-function startThread(): Performer {
-  const worker = new Worker(new URL('./worker.js', import.meta.url), {
-    resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
-  });
-  return {
-    async perform(job) {
-      worker.postMessage(job);
-      const [answer] = (await once(worker, 'message')) as [{ value: SweepSummary } | { error: object }];
-      if ('error' in answer) throw Object.assign(new Error(), answer.error);
-      return answer.value;
-    },
-    close: () => worker.terminate(),
-  };
-}
+const thisThread: Sweeper = { perform: performJob, close: () => Promise.resolve() };
