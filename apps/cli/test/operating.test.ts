@@ -1,19 +1,80 @@
+import { randomUUID } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { diagnose, RpcClient } from '@consensus-engines/testnet';
-import { describe, expect, test } from 'vitest';
-import { cli, clientOf, json, scratch, start, startNetwork, until } from './harness.js';
+import { Epoch, evidenceSchema, fromHex, fromJson } from '@consensus-engines/core';
+import { bls12381, ed25519 } from '@consensus-engines/crypto';
+import { firstEpoch } from '@consensus-engines/replica/internal';
+import { diagnose, RpcClient, type Testnet } from '@consensus-engines/testnet';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { loadEngine } from '../dist/modules/engines.js';
+import {
+  cli,
+  clientOf,
+  json,
+  scratch,
+  scratchFile,
+  start,
+  startNetwork,
+  testedEngines,
+  until,
+} from './harness.js';
 
-describe('consensus status', () => {
-  test('names two stopped nodes as the cause of a stall', async () => {
-    const testnet = await startNetwork({});
+describe.each(testedEngines)('%s with threshold signatures and a validator that votes twice', (engine) => {
+  let testnet: Testnet;
+
+  beforeAll(async () => {
+    const scenario = scratchFile('offender.yaml', 'byzantine: { 3: double-vote }');
+    testnet = await startNetwork({ engine, scenario, threshold: true, 'base-timeout': '500ms' });
+    return () => testnet.stop();
+  });
+
+  const commit = (id: number) => clientOf(testnet, id).commit(Buffer.from(`key=${randomUUID()}`));
+
+  test('serves one signature of a block, which holds under the group key', async () => {
+    const { height } = await commit(0);
+    const ask = (id: number) =>
+      until(() =>
+        clientOf(testnet, id)
+          .call<Record<string, string>>('threshold_signature', { height })
+          .catch(() => null),
+      );
+    const [answer, other] = await Promise.all([ask(0), ask(1)]);
+    expect(other).toEqual(answer);
+    const [message, signature] = [answer!.message, answer!.signature].map((text) =>
+      Buffer.from(text, 'base64'),
+    );
+    const groupKey = fromHex(testnet.network.genesis.threshold!.groupKey);
+    expect(bls12381.verifier(groupKey).verify(message, signature)).toBe(true);
+  });
+
+  test('serves evidence against the offender alone, which can be checked offline', async () => {
+    type Held = { identity: string; proof: unknown };
+    const held = await until(async () => {
+      await commit(0);
+      const { evidence } = await clientOf(testnet, 0).call<{ evidence: Held[] }>('evidence');
+      return evidence.length > 0 && evidence;
+    });
+    const { genesis, nodes } = testnet.network;
+    const epoch = new Epoch(genesis.chainId, firstEpoch(genesis), ed25519);
+    const { definition } = await loadEngine(engine);
+    for (const { identity, proof } of held as Held[]) {
+      const evidence = fromJson(JSON.stringify(proof), evidenceSchema, Infinity);
+      expect(identity).toBe(nodes[3].identity);
+      expect(definition.verifyEvidence(evidence, epoch)).toBe(true);
+      expect(definition.verifyEvidence({ ...evidence, offender: 0 }, epoch)).toBe(false);
+    }
+  });
+
+  test('status names two stopped nodes as the cause of a stall', async () => {
     const { network } = testnet;
     const now = async () => diagnose(network, await testnet.survey());
-    await clientOf(testnet, 0).commit(Buffer.from('a=b'));
     await testnet.kill(3);
+    await commit(0);
     expect(await now()).toMatchObject({ verdict: 'committing', unreachable: [3] });
 
     await testnet.kill(2);
+    // An idle leader of some engines waits for nobody.
+    await clientOf(testnet, 0).submit([Buffer.from('waits=long')]);
     await until(async () =>
       (await now()).lines.some((line) => /waiting for .* from nodes? [^.]*[23]/.test(line)),
     );
@@ -23,6 +84,24 @@ describe('consensus status', () => {
       /stalled at height \d+: nodes 2 and 3 are unreachable, which leaves 2 where a quorum needs 3/,
     );
     expect(stdout).toMatch(/waiting for .* from node/);
+  });
+
+  test('a validator under --watch-only follows and passes transactions on, and signs nothing', async () => {
+    const { home, client } = testnet.network.nodes[3];
+    const watcher = start(['node', '--home', home, '--watch-only']);
+    await testnet.restart(2);
+    await until(() => client.state().catch(() => null));
+    expect(await commit(3)).toMatchObject({ code: 0 });
+    expect(await client.state()).toMatchObject({ voting: false, round: null });
+    const metrics = await (await fetch(`${client.url}/metrics`)).text();
+    const sent = [...metrics.matchAll(/^consensus_sent_messages_total\{kind="(.+)"/gm)].map(
+      ([, kind]) => kind,
+    );
+    const { kinds } = (await loadEngine(engine)).definition;
+    expect(sent).toContain('transactions');
+    expect(sent.filter((kind) => kinds.includes(kind))).toEqual([]);
+    watcher.child.kill('SIGTERM');
+    expect((await watcher.done).code).toBe(0);
   });
 });
 

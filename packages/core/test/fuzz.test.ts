@@ -65,7 +65,7 @@ test.each([
   ['binary', 'messages', messages, messageSchema],
   ['JSON', 'messages', messages, messageSchema],
 ] as const)(
-  'damaged %s %s are refused as MALFORMED, or decode to something sound',
+  'fuzz: damaged %s %s are refused as MALFORMED, or decode to something sound',
   (form, _name, values, schema) => {
     const { write, read } = forms[form];
     const corpus = fc.sample<unknown>(values, { seed: SEED, numRuns: 30 }).map(write);

@@ -13,14 +13,15 @@ import { bytes, call, makeCluster, until } from './cluster.js';
 const engines = [simplex, tendermint, dbft, hotstuff, smartbft, qbft];
 /** A scheme that the embedding program brings. */
 const ownScheme = { ...ed25519, name: 'own' };
-const cases = [
-  ...engines.map((engine) => ({ engine, scheme: ed25519, size: 2 })),
-  ...[...schemeNames.slice(1).map(schemeNamed), ownScheme].map((scheme) => ({
-    engine: simplex,
-    scheme,
-    size: 1,
-  })),
-];
+const schemes = [...schemeNames.map(schemeNamed), ownScheme];
+/** Each engine and each scheme once, and under `npm run test:long` every pair. */
+const cases =
+  process.env.MODE === 'long'
+    ? engines.flatMap((engine) => schemes.map((scheme) => ({ engine, scheme, size: 4 })))
+    : [
+        ...engines.map((engine) => ({ engine, scheme: ed25519, size: 2 })),
+        ...schemes.slice(1).map((scheme) => ({ engine: simplex, scheme, size: 1 })),
+      ];
 
 test.for(cases)(
   'CosmJS connects, broadcasts, queries and subscribes: $engine.name, $scheme.name',

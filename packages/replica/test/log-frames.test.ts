@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { fileHeader, frame, readRecords } from '../src/log-frames.js';
 
-const runs = { seed: 1, numRuns: 200 * Number(process.env.FUZZ_SCALE ?? 1) };
+const FUZZ_SCALE = Number(process.env.FUZZ_SCALE ?? 1);
+const runs = { seed: FUZZ_SCALE, numRuns: 200 * FUZZ_SCALE };
 const writes = fc.array(
   fc.array(fc.uint8Array({ minLength: 1, maxLength: 40 }), { minLength: 1, maxLength: 3 }),
   { minLength: 3, maxLength: 5 },
@@ -17,7 +18,7 @@ function logOf(groups) {
 
 const read = (file) => readRecords(file, 'votes.log').map((record) => new Uint8Array(record));
 
-test('a write that is cut short anywhere is dropped whole', () => {
+test('fuzz: a write that is cut short anywhere is dropped whole', () => {
   fc.assert(
     fc.property(writes, fc.nat(), (groups, cut) => {
       const { file, lastStart } = logOf(groups);
@@ -30,7 +31,7 @@ test('a write that is cut short anywhere is dropped whole', () => {
   );
 });
 
-test('a changed byte costs the last write, or stops the node if it is any earlier', () => {
+test('fuzz: a changed byte costs the last write, or stops the node if it is any earlier', () => {
   fc.assert(
     fc.property(writes, fc.nat(), fc.integer({ min: 1, max: 255 }), (groups, place, flip) => {
       const { file, lastStart } = logOf(groups);
