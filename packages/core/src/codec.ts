@@ -1,5 +1,5 @@
 import { Packr } from 'msgpackr';
-import type { ZodType } from 'zod';
+import { z, type ZodType } from 'zod';
 import { asBuffer } from './bytes.js';
 import { compactCertificates } from './compact-certificate.js';
 import { ConsensusError } from './errors.js';
@@ -7,7 +7,10 @@ import { ConsensusError } from './errors.js';
 const MAX_DEPTH = 32;
 /** One byte can stand for a whole object, so the size limit alone would not bound memory. */
 const MAX_VALUES = 1 << 20;
+const USES_BEFORE_COMPILING = 50;
 
+/** A schema's compiled form, or until then how often it was used. */
+const compiled = new WeakMap<ZodType, ZodType | number>();
 const packr = new Packr({ useRecords: false, variableMapSize: true, encodeUndefinedAsNil: true });
 
 /**
@@ -25,10 +28,18 @@ export function decode<T>(bytes: Uint8Array, schema: ZodType<T>, maxBytes: numbe
 
 /** Checks a decoded value against a schema. Throws `MALFORMED`, naming the first bad field. */
 export function conform<T>(value: unknown, schema: ZodType<T>): T {
-  const result = schema.safeParse(value);
+  const result = quickest(schema).safeParse(value);
   if (result.success) return result.data;
   const [issue] = result.error.issues;
   throw malformed(`${issue?.path.map(String).join('.') || 'value'}: ${issue?.message}`);
+}
+
+/** Compiled, a schema checks several times faster. Compiling pays only for one that is used often. */
+function quickest<T>(schema: ZodType<T>): ZodType<T> {
+  const known = compiled.get(schema) ?? 0;
+  if (typeof known !== 'number') return known as ZodType<T>;
+  compiled.set(schema, known < USES_BEFORE_COMPILING ? known + 1 : z.compile(schema));
+  return schema;
 }
 
 export function malformed(reason: string): ConsensusError {

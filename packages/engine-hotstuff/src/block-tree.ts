@@ -42,7 +42,7 @@ export class BlockTree {
   }
 
   add(block: Block, link: Link): HeldBlock {
-    const held = this.#held.get(block.digest) ?? { ...link, block, check: 'none', kept: false };
+    const held = this.#held.get(block.digest) ?? { block, check: 'none', kept: false, ...link };
     this.#held.set(block.digest, held);
     return held;
   }

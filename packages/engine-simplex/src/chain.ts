@@ -79,7 +79,8 @@ export class Chain {
     const metadata = metadataOf(block.header);
     if (metadata === null || block.height <= this.#tip.height || this.#held.has(block.digest)) return;
     const verdict = origin === 'built' ? 'valid' : 'unasked';
-    const held: Held = { ...metadata, block, verdict, certified: false, kept: origin === 'log' };
+    const { round, parentRound } = metadata;
+    const held: Held = { round, parentRound, block, verdict, certified: false, kept: origin === 'log' };
     this.#held.set(block.digest, held);
     if (wasFetching) this.#certify(held);
   }

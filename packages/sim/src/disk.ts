@@ -10,6 +10,7 @@ import type { Random } from './random.js';
 
 /** The latest blocks stay objects, which spares short runs all encoding. */
 const UNARCHIVED_BLOCKS = 128;
+const MIN_LOG_SPACE_BYTES = 32 * 1024;
 
 interface Write {
   apply(): void;
@@ -29,7 +30,9 @@ export interface DiskHost {
 export class Disk {
   readonly log: LogFile;
   readonly store: ChainStore;
-  #logParts: Uint8Array[] = [];
+  /** The log is copied into one buffer: its many small parts would keep the garbage collector busy. */
+  #logSpace = NO_BYTES;
+  #logBytes = 0;
   #blocks: (StoredBlock | Uint8Array)[] = [];
   #first = 0;
   readonly #values = new Map<string, Uint8Array>();
@@ -69,7 +72,7 @@ export class Disk {
   }
 
   wipe(): void {
-    this.#logParts = [];
+    this.#logBytes = 0;
     this.#blocks = [];
     this.#values.clear();
     this.#unsynced.clear();
@@ -78,14 +81,30 @@ export class Disk {
   #openLog(name: string): LogFile {
     return {
       name,
-      read: () => (this.#logParts.length === 0 ? NO_BYTES : Buffer.concat(this.#logParts)),
+      read: () => Buffer.from(this.#logSpace.subarray(0, this.#logBytes)),
       append: (parts) =>
         this.#write(sizeOf(parts), {
-          apply: () => this.#logParts.push(...parts),
-          tear: (random) => this.#logParts.push(Buffer.concat(parts, random.below(sizeOf(parts)))),
+          apply: () => this.#putInLog(this.#logBytes, parts),
+          tear: (random) =>
+            this.#putInLog(this.#logBytes, [Buffer.concat(parts, random.below(sizeOf(parts)))]),
         }),
-      replace: (parts) => this.#write(sizeOf(parts), { apply: () => (this.#logParts = [...parts]) }),
+      replace: (parts) => this.#write(sizeOf(parts), { apply: () => this.#putInLog(0, parts) }),
     };
+  }
+
+  /** The log ends after these parts. */
+  #putInLog(offset: number, parts: readonly Uint8Array[]): void {
+    const end = offset + sizeOf(parts);
+    if (end > this.#logSpace.length)
+      this.#logSpace = Buffer.concat(
+        [this.#logSpace.subarray(0, offset)],
+        Math.max(2 * end, MIN_LOG_SPACE_BYTES),
+      );
+    this.#logBytes = offset;
+    for (const part of parts) {
+      this.#logSpace.set(part, this.#logBytes);
+      this.#logBytes += part.length;
+    }
   }
 
   #openStore(): ChainStore {
