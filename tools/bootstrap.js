@@ -1,9 +1,10 @@
 // Behind the root's npm scripts: brings a clone up to date, then does what was asked.
 // It runs before anything is installed, so it imports only Node's own modules.
+import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { build } from './bootstrap/build.js';
 import { hasTools, install } from './bootstrap/install.js';
-import { fail, inRoot, nx, root, run } from './bootstrap/run.js';
+import { fail, inRoot, root, tool } from './bootstrap/run.js';
 
 /**
  * Runs a program in this process, so that signals and the exit code need no forwarding.
@@ -36,12 +37,19 @@ const tasks = {
     build();
   },
 
+  typecheck() {
+    install();
+    // Each package's own build checks its types. Nx runs it only where a source or a dependency has changed.
+    const options = [`--parallel=${availableParallelism()}`, '--output-style=static'];
+    tool('The type check', 'nx', ['run-many', '--target=build', ...options]);
+  },
+
   lint(args) {
     install();
     // The boundary rule reads the project graph that this stores, and checks nothing without it.
-    nx('Reading the project graph', ['show', 'projects']);
-    run('ESLint', process.execPath, ['node_modules/eslint/bin/eslint.js', '--max-warnings=0', ...args]);
-    run('Prettier', process.execPath, ['node_modules/prettier/bin/prettier.cjs', '--check', '--cache', '.']);
+    tool('Reading the project graph', 'nx', ['show', 'projects']);
+    tool('ESLint', 'eslint', ['--max-warnings=0', ...args]);
+    tool('Prettier', 'prettier', ['--check', '--cache', '.']);
   },
 };
 

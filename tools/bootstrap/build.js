@@ -1,14 +1,14 @@
-// Nx rebuilds only the packages that changed, but takes a second to find that none did.
-// A fingerprint of file sizes and times answers that case in milliseconds.
+// Emits every package in one run of the native compiler, without checking types: `npm run typecheck` does that.
+// A fingerprint of file sizes and times skips even that run when nothing has changed.
 import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { inRoot, nx, say } from './run.js';
+import { inRoot, say, tool } from './run.js';
+import { listProjects } from './workspace.js';
 
 const STAMP = inRoot('.nx', 'built');
-const SHARED_INPUTS = ['package-lock.json', 'tsconfig.base.json', 'nx.json'];
-const NOT_INPUTS = new Set(['dist', 'node_modules', 'test', 'README.md']);
+const SHARED_INPUTS = ['package-lock.json', 'tsconfig.base.json'];
+const PROJECT_INPUTS = ['src', 'package.json', 'tsconfig.json'];
 
 function children(folder) {
   return statSync(folder, { throwIfNoEntry: false })?.isDirectory() ? readdirSync(folder).sort() : [];
@@ -39,14 +39,8 @@ function removeOrphans(project) {
 }
 
 export function build() {
-  const projects = ['packages', 'apps'].flatMap((group) =>
-    children(inRoot(group)).map((name) => inRoot(group, name)),
-  );
-  const sources = projects.flatMap((project) =>
-    children(project)
-      .filter((name) => !NOT_INPUTS.has(name))
-      .map((name) => join(project, name)),
-  );
+  const projects = listProjects().map(({ folder }) => folder);
+  const sources = projects.flatMap((project) => PROJECT_INPUTS.map((name) => join(project, name)));
   // Taken before the build, so that an edit made during it is noticed next time.
   const inputs = fingerprint([...SHARED_INPUTS.map((name) => inRoot(name)), ...sources]);
   const stamp = () => `${inputs} ${fingerprint(projects.map((project) => join(project, 'dist')))}\n`;
@@ -54,11 +48,14 @@ export function build() {
 
   say('Building...');
   projects.forEach(removeOrphans);
-  nx('The build', [
-    'run-many',
-    '--target=build',
-    `--parallel=${availableParallelism()}`,
-    '--output-style=static',
+  // One builder takes the projects in the order given, so each finds the declarations of its dependencies.
+  tool('The build', '@typescript/native', [
+    '--build',
+    '--force',
+    '--noCheck',
+    '--builders',
+    '1',
+    ...projects,
   ]);
   mkdirSync(inRoot('.nx'), { recursive: true });
   writeFileSync(STAMP, stamp());

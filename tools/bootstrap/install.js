@@ -6,7 +6,7 @@ function modifiedMs(path) {
 }
 
 export function hasTools() {
-  return ['nx', 'typescript'].every((name) => existsSync(inRoot('node_modules', name)));
+  return existsSync(inRoot('node_modules/@typescript/native'));
 }
 
 export function install() {

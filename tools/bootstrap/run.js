@@ -25,8 +25,10 @@ export function run(step, command, args, options = {}) {
   if (result.status !== 0) fail(`${result.stdout}${result.stderr}\n${step} failed.`, result.status ?? 1);
 }
 
-export function nx(step, args) {
-  const { bin } = JSON.parse(readFileSync(inRoot('node_modules/nx/package.json'), 'utf8'));
+/** Runs the first command of an installed package, on this Node. */
+export function tool(step, name, args) {
+  const { bin } = JSON.parse(readFileSync(inRoot('node_modules', name, 'package.json'), 'utf8'));
+  const program = inRoot('node_modules', name, typeof bin === 'string' ? bin : Object.values(bin)[0]);
   const env = { ...process.env, NX_DAEMON: 'false', NX_NO_CLOUD: 'true', NX_TUI: 'false' };
-  run(step, process.execPath, [inRoot('node_modules/nx', bin.nx), ...args], { env });
+  run(step, process.execPath, [program, ...args], { env });
 }
