@@ -52,6 +52,8 @@ export class Payload implements Iterable<Uint8Array> {
   readonly bytes: Buffer;
   /** Where each length prefix starts, and lastly where the buffer ends. */
   readonly #offsets: readonly number[];
+  /** `bytes.buffer`, which is slow to ask for. */
+  #memory: ArrayBufferLike | undefined;
   #ids: readonly TxId[] | undefined;
   #root: Digest | undefined;
 
@@ -132,8 +134,12 @@ export class Payload implements Iterable<Uint8Array> {
     const end = this.#offsets[index + 1];
     if (start === undefined || end === undefined) throw new RangeError(`No transaction ${index}`);
     // Several times cheaper than Buffer's subarray.
-    const { buffer, byteOffset } = this.bytes;
-    return new Uint8Array(buffer, byteOffset + start + TX_PREFIX_BYTES, end - start - TX_PREFIX_BYTES);
+    const memory = (this.#memory ??= this.bytes.buffer);
+    return new Uint8Array(
+      memory,
+      this.bytes.byteOffset + start + TX_PREFIX_BYTES,
+      end - start - TX_PREFIX_BYTES,
+    );
   }
 
   /** The transactions at these positions, as a new payload. */

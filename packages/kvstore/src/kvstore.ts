@@ -34,18 +34,19 @@ export function createKvStore(limits: Partial<KvStoreLimits> = {}): Application 
   };
   let state = emptyState();
 
-  function write(bytes: Buffer, start: number, end: number): TxResult {
+  /** `memory` is that of `bytes`, which is slow to ask for. */
+  function write(bytes: Buffer, memory: ArrayBufferLike, start: number, end: number): TxResult {
     const split = splitOf(bytes, start, end);
     if (split < 0) return BAD_FORMAT;
-    const key = bytes.toString('latin1', start, split);
     const { table } = state;
     // Only near a limit is it worth looking the key up twice.
     if (table.size >= maxKeys || table.bytes + end - start > maxBytes) {
+      const key = bytes.subarray(start, split);
       const old = table.get(key);
       const growth = end - split - 1 + (old === null ? key.length : -old.length);
       if (table.bytes + growth > maxBytes || (old === null && table.size >= maxKeys)) return full;
     }
-    table.set(key, bytes, split + 1, end);
+    table.set(bytes, start, split, new Uint8Array(memory, bytes.byteOffset + split + 1, end - split - 1));
     return OK;
   }
 
@@ -61,12 +62,13 @@ export function createKvStore(limits: Partial<KvStoreLimits> = {}): Application 
 
     finalizeBlock({ transactions }: DecidedBlock): BlockOutcome {
       const { bytes, count } = transactions;
+      const memory = bytes.buffer;
       const results: TxResult[] = [];
       const refused: number[] = [];
       for (let index = 0, at = 0; index < count; index++) {
         const start = at + TX_PREFIX_BYTES;
         at = start + bytes.readUInt32BE(at);
-        const result = write(bytes, start, at);
+        const result = write(bytes, memory, start, at);
         if (result === OK) continue;
         results[index] = result;
         refused.push(index);
@@ -92,7 +94,7 @@ export function createKvStore(limits: Partial<KvStoreLimits> = {}): Application 
     },
 
     query({ data }: Query): QueryResult {
-      const value = state.table.get(asBuffer(data).toString('latin1'));
+      const value = state.table.get(asBuffer(data));
       return { code: 0, log: value === null ? 'does not exist' : 'exists', value };
     },
 

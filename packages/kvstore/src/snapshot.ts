@@ -15,7 +15,7 @@ export function emptyState(): State {
   return { table: new Table(), appHash: Buffer.alloc(HASH_BYTES) };
 }
 
-/** Keys go in the order of their first write, which is the same on every node and survives a restore. */
+/** Keys go in the order that their values got their present lengths, which is the same on every node and survives a restore. */
 export function encodeSnapshot({ table, appHash }: State): Uint8Array {
   const snapshot = table.pack(HEADER_BYTES);
   snapshot[0] = SNAPSHOT_VERSION;

@@ -1,3 +1,5 @@
+import { KeyIndex } from './key-index.js';
+
 const LENGTH_BYTES = 4;
 const RECORD_OVERHEAD_BYTES = 2 * LENGTH_BYTES;
 const MIN_ARENA_BYTES = 2048;
@@ -7,11 +9,12 @@ const MIN_ARENA_BYTES = 2048;
  * A value of the same length is overwritten in place, so a busy store gives the garbage collector no work.
  */
 export class Table {
-  /** Where each key's record starts, in the order that the keys were first written. */
-  readonly #offsets = new Map<string, number>();
+  readonly #index = new KeyIndex((offset, source, start, end) => this.#hasKey(offset, source, start, end));
   #arena = Buffer.alloc(0);
-  /** The end of the last record. Records that were replaced leave gaps before it. */
+  /** The end of the last record. */
   #end = 0;
+  /** The offsets of records that a value of another length has replaced. */
+  #replaced: number[] = [];
   #liveBytes = 0;
 
   /** Null if the bytes are not whole records. */
@@ -23,14 +26,14 @@ export class Table {
       const keyEnd = endOfField(at);
       const end = endOfField(keyEnd);
       if (end > records.length) return null;
-      table.set(records.toString('latin1', at + LENGTH_BYTES, keyEnd), records, keyEnd + LENGTH_BYTES, end);
+      table.set(records, at + LENGTH_BYTES, keyEnd, records.subarray(keyEnd + LENGTH_BYTES, end));
       at = end;
     }
     return table;
   }
 
   get size(): number {
-    return this.#offsets.size;
+    return this.#index.size;
   }
 
   /** Of all keys and values. */
@@ -38,71 +41,95 @@ export class Table {
     return this.#liveBytes - RECORD_OVERHEAD_BYTES * this.size;
   }
 
-  /** Keys have one character per byte. The value is a copy. */
-  get(key: string): Uint8Array | null {
-    const offset = this.#offsets.get(key);
-    if (offset === undefined) return null;
+  /** The value is a copy. */
+  get(key: Buffer): Uint8Array | null {
+    const index = this.#index;
+    const offset = index.offsetIn(index.find(index.hash(key, 0, key.length), key, 0, key.length));
+    if (offset < 0) return null;
     const start = offset + RECORD_OVERHEAD_BYTES + key.length;
-    return Buffer.from(this.#arena.subarray(start, offset + this.#recordBytes(offset, key)));
+    return Buffer.from(this.#arena.subarray(start, offset + this.#recordBytes(offset)));
   }
 
-  /** Copies a value from `source`. */
-  set(key: string, source: Buffer, start: number, end: number): void {
-    const recordBytes = RECORD_OVERHEAD_BYTES + key.length + end - start;
-    let offset = this.#offsets.get(key);
-    if (offset === undefined || this.#recordBytes(offset, key) !== recordBytes) {
-      const replacedBytes = offset === undefined ? 0 : this.#recordBytes(offset, key);
-      offset = this.#append(key, recordBytes);
-      this.#liveBytes += recordBytes - replacedBytes;
+  /** The key lies in `source`, from `start` to `end`. Both it and the value are copied. */
+  set(source: Buffer, start: number, end: number, value: Uint8Array): void {
+    const index = this.#index;
+    const hash = index.hash(source, start, end);
+    const slot = index.find(hash, source, start, end);
+    const recordBytes = RECORD_OVERHEAD_BYTES + end - start + value.length;
+    let offset = index.offsetIn(slot);
+    if (offset < 0 || this.#recordBytes(offset) !== recordBytes) {
+      if (this.#end + recordBytes > this.#arena.length) this.#makeRoom(recordBytes);
+      if (offset >= 0) this.#markReplaced(index.offsetIn(slot));
+      offset = this.#append(source, start, end, value.length);
+      index.put(slot, hash, offset);
     }
-    const value = new Uint8Array(source.buffer, source.byteOffset + start, end - start);
     this.#arena.set(value, offset + recordBytes - value.length);
   }
 
   /** The records without gaps, after `headerBytes` that are left for the caller to fill. */
   pack(headerBytes: number): Buffer {
     const packed = Buffer.allocUnsafe(headerBytes + this.#liveBytes);
-    this.#copyRecords(packed, headerBytes);
+    let at = headerBytes;
+    for (const [start, end] of this.#liveRuns()) at += this.#arena.copy(packed, at, start, end);
     return packed;
   }
 
-  #recordBytes(offset: number, key: string): number {
-    return RECORD_OVERHEAD_BYTES + key.length + this.#arena.readUInt32BE(offset + LENGTH_BYTES + key.length);
+  #hasKey(offset: number, source: Buffer, start: number, end: number): boolean {
+    const arena = this.#arena;
+    if (arena.readUInt32BE(offset) !== end - start) return false;
+    for (let at = start, own = offset + LENGTH_BYTES; at < end;)
+      if (source[at++] !== arena[own++]) return false;
+    return true;
   }
 
-  #append(key: string, recordBytes: number): number {
-    if (this.#end + recordBytes > this.#arena.length) this.#makeRoom(recordBytes);
+  #recordBytes(offset: number): number {
+    const keyBytes = this.#arena.readUInt32BE(offset);
+    return RECORD_OVERHEAD_BYTES + keyBytes + this.#arena.readUInt32BE(offset + LENGTH_BYTES + keyBytes);
+  }
+
+  #markReplaced(offset: number): void {
+    this.#replaced.push(offset);
+    this.#liveBytes -= this.#recordBytes(offset);
+  }
+
+  /** Writes all of a record but its value. */
+  #append(source: Buffer, start: number, end: number, valueBytes: number): number {
     const offset = this.#end;
-    this.#arena.writeUInt32BE(key.length, offset);
-    this.#arena.write(key, offset + LENGTH_BYTES, 'latin1');
-    this.#arena.writeUInt32BE(
-      recordBytes - RECORD_OVERHEAD_BYTES - key.length,
-      offset + LENGTH_BYTES + key.length,
-    );
-    this.#offsets.set(key, offset);
-    this.#end += recordBytes;
+    let at = this.#arena.writeUInt32BE(end - start, offset);
+    at += source.copy(this.#arena, at, start, end);
+    this.#end = this.#arena.writeUInt32BE(valueBytes, at) + valueBytes;
+    this.#liveBytes += this.#end - offset;
     return offset;
   }
 
   /** Moves to an arena of twice the size needed, and closes the gaps on the way. */
   #makeRoom(recordBytes: number): void {
     const arena = Buffer.allocUnsafeSlow(Math.max(MIN_ARENA_BYTES, 2 * (this.#liveBytes + recordBytes)));
-    this.#copyRecords(arena, 0, (key, offset) => this.#offsets.set(key, offset));
+    const old = this.#arena;
+    let at = 0;
+    for (const [start, end] of this.#liveRuns()) {
+      old.copy(arena, at, start, end);
+      // Each old record's first field now says where it went.
+      for (let offset = start; offset < end;) {
+        const next = offset + this.#recordBytes(offset);
+        old.writeUInt32BE(at + offset - start, offset);
+        offset = next;
+      }
+      at += end - start;
+    }
+    this.#index.remap((offset) => old.readUInt32BE(offset));
     this.#arena = arena;
-    this.#end = this.#liveBytes;
+    this.#end = at;
+    this.#replaced = [];
   }
 
-  /** Records that lie end to end are copied at once. */
-  #copyRecords(target: Buffer, targetStart: number, onMoved?: (key: string, offset: number) => void): void {
-    let [at, runStart, runEnd] = [targetStart, 0, 0];
-    this.#offsets.forEach((offset, key) => {
-      if (offset !== runEnd) {
-        at += this.#arena.copy(target, at, runStart, runEnd);
-        runStart = offset;
-      }
-      runEnd = offset + this.#recordBytes(offset, key);
-      if (at !== runStart) onMoved?.(key, at + offset - runStart);
-    });
-    this.#arena.copy(target, at, runStart, runEnd);
+  /** The stretches of the arena between replaced records, in order. */
+  *#liveRuns(): Generator<[start: number, end: number]> {
+    let start = 0;
+    for (const offset of Uint32Array.from(this.#replaced).sort()) {
+      if (offset > start) yield [start, offset];
+      start = offset + this.#recordBytes(offset);
+    }
+    yield [start, this.#end];
   }
 }

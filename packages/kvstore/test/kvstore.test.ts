@@ -76,7 +76,7 @@ test('refuses a damaged or newer snapshot, and keeps its state', () => {
 });
 
 test('behaves like a map, through values that change length and through a restore', () => {
-  const writes = fc.array(fc.tuple(fc.nat(12), fc.integer({ min: 1, max: 4 })), {
+  const writes = fc.array(fc.tuple(fc.nat(40), fc.integer({ min: 1, max: 4 })), {
     minLength: 1,
     size: 'large',
   });

@@ -1,4 +1,5 @@
-import { packTxIds, TX_ID_BYTES, type TxId, unpackTxIds } from '@consensus-engines/core';
+import { TX_ID_BYTES, type TxId } from '@consensus-engines/core';
+import { TxIdSet } from './tx-id-set.js';
 
 export interface WindowBounds {
   /** The first heights of the older and the recent generation. */
@@ -12,8 +13,8 @@ export interface WindowBounds {
  * nothing per transaction, and the window holds from `size` to about twice as many.
  */
 export class DuplicateWindow {
-  #older = new Set<TxId>();
-  #recent = new Set<TxId>();
+  #older = new TxIdSet();
+  #recent = new TxIdSet();
   #olderFrom = 1;
   #recentFrom = 1;
 
@@ -25,15 +26,14 @@ export class DuplicateWindow {
 
   /** False for a repeat. */
   add(id: TxId): boolean {
-    if (this.#older.has(id)) return false;
-    const before = this.#recent.size;
-    return this.#recent.add(id).size > before;
+    return !this.#older.has(id) && this.#recent.add(id);
   }
 
   endBlock(height: number): void {
     if (this.#recent.size < this.size) return;
-    [this.#older, this.#olderFrom] = [this.#recent, this.#recentFrom];
-    [this.#recent, this.#recentFrom] = [new Set(), height + 1];
+    [this.#older, this.#recent] = [this.#recent, this.#older];
+    this.#recent.clear();
+    [this.#olderFrom, this.#recentFrom] = [this.#recentFrom, height + 1];
   }
 
   /** Whether it holds every transaction executed after a height. */
@@ -44,13 +44,13 @@ export class DuplicateWindow {
   save(): { bounds: WindowBounds; ids: Uint8Array } {
     return {
       bounds: { olderFrom: this.#olderFrom, recentFrom: this.#recentFrom, olderCount: this.#older.size },
-      ids: packTxIds([...this.#older, ...this.#recent]),
+      ids: Buffer.concat([this.#older.packed, this.#recent.packed]),
     };
   }
 
   restore({ olderFrom, recentFrom, olderCount }: WindowBounds, ids: Uint8Array): void {
-    this.#older = new Set(unpackTxIds(ids.subarray(0, olderCount * TX_ID_BYTES)));
-    this.#recent = new Set(unpackTxIds(ids.subarray(olderCount * TX_ID_BYTES)));
+    this.#older = new TxIdSet(ids.subarray(0, olderCount * TX_ID_BYTES));
+    this.#recent = new TxIdSet(ids.subarray(olderCount * TX_ID_BYTES));
     this.#olderFrom = olderFrom;
     this.#recentFrom = recentFrom;
   }

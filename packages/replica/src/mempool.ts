@@ -1,5 +1,6 @@
 import { Payload, type TxId } from '@consensus-engines/core';
 import { TX_PREFIX_BYTES } from '@consensus-engines/core/internal';
+import { TxIdMap } from './tx-id-map.js';
 
 interface Entry {
   readonly id: TxId;
@@ -39,7 +40,7 @@ export type Pool = Usage &
 
 /** Transactions that wait for a block, queued by origin so that builds can draw on all origins fairly. */
 export class Mempool implements Usage {
-  readonly #entries = new Map<TxId, Entry>();
+  readonly #entries = new TxIdMap<Entry>();
   readonly #lanes = new Map<string, Lane>();
   #bytes = 0;
   #draws = 0;
@@ -74,7 +75,7 @@ export class Mempool implements Usage {
       next: null,
       excludedInDraw: 0,
     };
-    this.#entries.set(id, entry);
+    this.#entries.add(entry);
     this.#link(entry);
   }
 
@@ -92,9 +93,8 @@ export class Mempool implements Usage {
   }
 
   remove(id: TxId): boolean {
-    const entry = this.#entries.get(id);
+    const entry = this.#entries.take(id);
     if (entry === undefined) return false;
-    this.#entries.delete(id);
     this.#unlink(entry);
     return true;
   }
