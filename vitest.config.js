@@ -1,11 +1,14 @@
 import { defineConfig } from 'vitest/config';
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ['{packages,apps}/*/test/**/*.test.ts', '{tools,examples}/**/*.test.ts'],
+    include:
+      mode === 'install'
+        ? ['tools/install.check.ts']
+        : ['{packages,apps}/*/test/**/*.test.ts', '{tools,examples}/**/*.test.ts'],
     // Node runs built packages itself: the simulator is much slower behind Vite's module wrappers.
     server: { deps: { external: [/\/(packages|apps)\/[^/]+\/dist\//] } },
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },
-});
+}));
