@@ -31,6 +31,13 @@ const tasks = {
     await become('node_modules/vitest/vitest.mjs', ['run', ...args]);
   },
 
+  async load([script, ...args]) {
+    install();
+    build();
+    process.chdir(process.env.INIT_CWD ?? '.');
+    await become(`tools/load/${script}.js`, args);
+  },
+
   build() {
     // npm may call this in the middle of an install of its own, which must not start another.
     if (!hasTools()) install();

@@ -14,3 +14,5 @@ export { combineRepeats, type Repeat } from './bench/repeats.js';
 export { type BenchPlan, runBenchmark } from './bench/run.js';
 export { BenchSession, type BenchTarget, type Step } from './bench/session.js';
 export { MIN_TRANSACTION_BYTES } from './bench/workload.js';
+export { readNode } from './bench/readings.js';
+export { medianBy } from './samples.js';
