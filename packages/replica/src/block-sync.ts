@@ -2,6 +2,7 @@ import type { Block, FinalityProof, Header, Payload } from '@consensus-engines/c
 import type { ChainState } from './chain-state.js';
 import type { PeerId } from './driver.js';
 import type { Envelope } from './envelope.js';
+import { PeerTurns } from './peer-turns.js';
 import { Alarm, type Runtime } from './runtime.js';
 
 /** No range is requested while this many final blocks, or bytes of them, wait to be executed. */
@@ -36,7 +37,7 @@ export class BlockSync {
   #asked: PeerId | null = null;
   /** A follower stays with the peer that last gave it a block. */
   #feeder: PeerId | null = null;
-  #turn = 0;
+  readonly #turns: PeerTurns;
   #heightAtLastPoll = -1;
   #lastProgressMs = -Infinity;
   #pausedUntilMs = 0;
@@ -49,11 +50,13 @@ export class BlockSync {
     private readonly state: ChainState,
     private readonly chain: SyncedChain,
   ) {
-    this.#timeout = new Alarm(runtime, () => this.#giveUpOnPeer(0));
+    this.#timeout = new Alarm(runtime, () => {
+      if (this.#asked !== null) this.#turns.setSilent(this.#asked, true);
+      this.#giveUpOnPeer(0);
+    });
     this.#wake = new Alarm(runtime, () => this.advance());
     this.#poll = new Alarm(runtime, () => this.#pollIfStalled());
-    // Nodes start their rounds at different peers.
-    this.#turn = Number.parseInt(runtime.options.identity.slice(0, 4), 16);
+    this.#turns = new PeerTurns(runtime.options.identity);
   }
 
   get isCatchingUp(): boolean {
@@ -75,6 +78,7 @@ export class BlockSync {
 
   /** The first request may have gone to a peer that is down. */
   onConnected(peer: PeerId): void {
+    this.#turns.setSilent(peer, false);
     if (!this.#hasHeardBack && !this.#isSuspended) this.#request(peer);
   }
 
@@ -92,6 +96,7 @@ export class BlockSync {
   onResponse(from: PeerId, { status, height, ...range }: Envelope<'sync-response'>): void {
     if (this.#isSuspended) return;
     this.#hasHeardBack = true;
+    this.#turns.setSilent(from, false);
     const before = this.chain.finalTip().height;
     if (this.#held === null) this.#take(from, range);
     const tip = this.chain.finalTip().height;
@@ -108,9 +113,8 @@ export class BlockSync {
     const nowMs = (this.#lastProgressMs = this.runtime.nowMs());
     this.#isFarBehind = height > tip + FAR_BEHIND_BLOCKS;
     this.#feeder = from;
-    for (const peer of this.#isFarBehind ? [from, this.#nextOf(this.chain.sources()) ?? from] : [from]) {
-      this.#claims.set(peer, { height, ripeMs: nowMs });
-    }
+    const helper = this.#isFarBehind ? this.#turns.nextAnswering(this.chain.sources()) : undefined;
+    for (const peer of [from, helper ?? from]) this.#claims.set(peer, { height, ripeMs: nowMs });
     this.#asked = null;
     this.#timeout.cancel();
     this.advance();
@@ -142,8 +146,8 @@ export class BlockSync {
     if (this.#pausedUntilMs > nowMs + 1) return this.#wake.reset(this.#pausedUntilMs - nowMs);
 
     const peer =
-      this.#nextOf(ripe) ??
-      (this.chain.isFollower() ? (this.#feeder ?? this.#nextOf(this.chain.sources())) : undefined);
+      this.#turns.next(ripe) ??
+      (this.chain.isFollower() ? (this.#feeder ?? this.#turns.next(this.chain.sources())) : undefined);
     if (peer !== undefined) this.#request(peer);
     else if (nextMs < Infinity) this.#wake.ensure(nextMs - nowMs);
   }
@@ -153,7 +157,7 @@ export class BlockSync {
     const { baseTimeoutMs, idleIntervalMs } = this.runtime.parameters;
     const { height } = this.chain.finalTip();
     if (height === this.#heightAtLastPoll) {
-      const peer = this.#nextOf(this.chain.sources());
+      const peer = this.#turns.next(this.chain.sources());
       if (peer !== undefined) this.#claims.set(peer, { height: height + 1, ripeMs: 0 });
     }
     this.#heightAtLastPoll = height;
@@ -165,6 +169,7 @@ export class BlockSync {
     const { baseTimeoutMs, idleIntervalMs } = this.runtime.parameters;
     const wait = this.chain.isFollower();
     this.#asked = peer;
+    this.#turns.asked(peer);
     this.#timeout.reset(baseTimeoutMs + (wait ? idleIntervalMs : 0));
     this.runtime.send(peer, { type: 'sync-request', from: this.chain.finalTip().height + 1, wait });
   }
@@ -176,10 +181,6 @@ export class BlockSync {
     this.#timeout.cancel();
     this.#pausedUntilMs = this.runtime.nowMs() + pauseMs;
     this.advance();
-  }
-
-  #nextOf(peers: readonly PeerId[]): PeerId | undefined {
-    return peers.length === 0 ? undefined : peers[this.#turn++ % peers.length];
   }
 
   #take(from: PeerId, { blocks, batches }: Range): void {

@@ -1,3 +1,4 @@
+import { simplex } from '@consensus-engines/engine-simplex';
 import { tendermint } from '@consensus-engines/engine-tendermint';
 import { parseScenario } from '@consensus-engines/formats';
 import { simulate } from '@consensus-engines/sim';
@@ -18,4 +19,21 @@ it('joins by snapshot although one peer is down and snapshots are replaced every
   });
   const result = await simulate(scenario, { engines: [tendermint], untilLive: true });
   expect(result).toMatchObject({ safety: 'ok', liveness: 'ok', rarePaths: { snapshot: 1 } });
+});
+
+it.each([677, 678, 679, 680])('followers find the one peer that has new blocks (seed %i)', async (seed) => {
+  const scenario = parseScenario({
+    seed,
+    observers: 1,
+    baseTimeout: '500ms',
+    idleInterval: '250ms',
+    network: { delay: '27ms' },
+    load: { rate: 4, size: 1000, backlog: false },
+    faults: [
+      { at: '615ms', validators: { 0: 0, 1: 0, 2: 0, 3: 0, 4: 1 } },
+      { at: '2933ms', join: [4], snapshot: true },
+    ],
+  });
+  const result = await simulate(scenario, { engines: [simplex], untilLive: true });
+  expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
 });
