@@ -4,8 +4,9 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parseDuration } from '@consensus-engines/formats/internal';
-import { runScenario } from '@consensus-engines/testnet';
+import { diagnose, runScenario } from '@consensus-engines/testnet';
 import { keyValueTransactions, readNode } from '@consensus-engines/testnet/internal';
+import { describeProblems, hasFailed } from '../../apps/cli/dist/output/result.js';
 import { count, enginesIn, runTool, size, time, TX_BYTES, withNetwork } from './shared.js';
 
 const NODES = [0, 1, 2, 3];
@@ -13,94 +14,55 @@ const NODES = [0, 1, 2, 3];
 const SURVIVOR = 0;
 const BURST = { transactions: 200, gapMs: 200 };
 const PRUNING = { retainBlocks: 200, checkpointInterval: 200 };
-const CALM_MS = [4000, 12_000];
+const CALM_MS = [0, 10_000];
 const FAULT_MS = [500, 8000];
-/** Now and then one node is away until the others have pruned the blocks that it needs. */
-const LONG_ABSENCE = { ms: 60_000, everyFaults: 15 };
-const FINAL_CALM_MS = 10_000;
+/** Now and then one node stays away until the others have pruned the blocks that it needs. */
+const LONG_ABSENCE_EVERY = 12;
+const MAX_RECOVERY_MS = 60_000;
+const POLL_MS = 250;
 const SAMPLE_GAP_MS = 3000;
 /** From the middle third of the run to the last. Steady growth from nothing would give 1.5. */
 const MAX_GROWTH = 1.15;
-const MAX_PAUSE_MS = 60_000;
 
 await runTool(
   { engines: 'simplex', payload: 'inline', duration: '15m', seed: '1' },
   async (flags, checks) => {
     const durationMs = parseDuration(flags.duration);
-    const faults = randomFaults(flags.seed, durationMs);
     for (const { name, reference } of await enginesIn(flags.engines)) {
-      const settings = {
-        engine: reference,
-        payload: flags.payload,
-        duration: flags.duration,
-        faults,
-        ...PRUNING,
-      };
+      const settings = { engine: reference, payload: flags.payload, ...PRUNING };
       const check = (...row) => checks.add(name, ...row);
-      await checks.attempt(name, () => withNetwork(settings, (parts) => soak(parts, check)));
+      await checks.attempt(name, () =>
+        withNetwork(settings, (parts) => soak(parts, durationMs, flags.seed, check)),
+      );
     }
   },
 );
 
-function randomFaults(seed, durationMs) {
-  let draws = 0;
-  const between = (low, high) =>
-    low + (hash('sha256', `${seed} ${draws++}`, 'buffer').readUInt32BE() % (high - low + 1));
-  const someOf = (nodes, most) => {
-    const left = [...nodes];
-    return Array.from({ length: between(1, most) }, () => left.splice(between(0, left.length - 1), 1)[0]);
-  };
-  const mortal = NODES.filter((id) => id !== SURVIVOR);
-  const kinds = [
-    () => ({ crash: someOf(mortal, 3) }),
-    () => ({ pause: someOf(NODES, 2) }),
-    (side = someOf(NODES, 2)) => ({ partition: [side, NODES.filter((id) => !side.includes(id))] }),
-  ];
-  const faults = [];
-  for (let untilMs = 0; ;) {
-    const isLong = (faults.length + 1) % LONG_ABSENCE.everyFaults === 0;
-    const atMs = untilMs + between(...CALM_MS);
-    untilMs = atMs + (isLong ? LONG_ABSENCE.ms : between(...FAULT_MS));
-    if (untilMs > durationMs - FINAL_CALM_MS) return faults;
-    const fault = isLong ? { crash: someOf(mortal, 1) } : kinds[between(0, kinds.length - 1)]();
-    faults.push({ at: `${atMs}ms`, until: `${untilMs}ms`, ...fault });
-  }
-}
-
-async function soak({ testnet, scenario }, check) {
+async function soak({ testnet, scenario }, durationMs, seed, check) {
   const deaths = [];
   testnet.on('death', (id) => deaths.push(id));
   testnet.on('warning', (id, message) => console.error(`Node ${id}: ${message}`));
-  const onFault = (label, atMs) =>
-    console.error(`${time(atMs)}, height ${testnet.meter.heightOf(SURVIVOR)}: ${label}`);
-  const endMs = performance.now() + scenario.durationMs;
-  const [{ result }, writes, samples] = await Promise.all([
-    runScenario(testnet, scenario, { onFault }),
-    write(testnet, endMs),
-    sample(testnet, endMs),
+  const ending = new AbortController();
+  const { signal } = ending;
+  const [recoveriesMs, { result }, writes, samples] = await Promise.all([
+    playFaults(testnet, seed, durationMs).finally(() => ending.abort()),
+    runScenario(testnet, scenario, { signal }),
+    write(testnet, signal),
+    sample(testnet, signal),
   ]);
-  for (const problem of [
-    result.error,
-    result.stall?.explanation,
-    ...(result.violations ?? []).map(({ message }) => message),
-  ])
-    if (problem) console.error(problem);
+  for (const problem of describeProblems(result)) console.error(problem);
 
-  const isSound = result.safety === 'ok' && result.liveness === 'ok' && result.error === undefined;
-  check(
-    `Chain after ${scenario.faults.length} faults`,
-    `${count(result.blocks)} blocks, ${count(result.transactions)} transactions`,
-    'one, and live',
-    isSound,
-  );
+  const chain = `${count(result.blocks)} blocks, ${count(result.transactions)} transactions`;
+  check('Chain', chain, 'one, and live', !hasFailed(result));
   check('Nodes that stopped unasked', count(deaths.length), 'none', deaths.length === 0);
   check('Evidence against a node', count(result.evidence.length), 'none', result.evidence.length === 0);
-  const times = [endMs - scenario.durationMs, ...writes.map(({ atMs }) => atMs), endMs];
-  const pauseMs = times.reduce(
-    (longest, atMs, index) => Math.max(longest, atMs - (times[index - 1] ?? atMs)),
-    0,
+  const slowestMs = Math.max(...recoveriesMs);
+  check(
+    `Slowest of ${recoveriesMs.length} recoveries`,
+    time(slowestMs),
+    `under ${time(MAX_RECOVERY_MS)}`,
+    slowestMs < MAX_RECOVERY_MS,
   );
-  check('Longest time without a write', time(pauseMs), `under ${time(MAX_PAUSE_MS)}`, pauseMs < MAX_PAUSE_MS);
   for (const [what, key] of [
     ['Memory', 'memoryBytes'],
     ['Disk', 'diskBytes'],
@@ -123,11 +85,79 @@ async function soak({ testnet, scenario }, check) {
   check('Acknowledged writes lost', `${Math.max(...lost)} of ${count(writes.length)}`, 'none', isKept);
 }
 
+/** Gives the time from each fault's end until all nodes had a new block. The next fault waits for that. */
+async function playFaults(testnet, seed, durationMs) {
+  const { network, meter } = testnet;
+  const startMs = performance.now();
+  const isOver = () => performance.now() - startMs >= durationMs;
+  const { between, someOf } = chance(seed);
+  const mortal = NODES.filter((id) => id !== SURVIVOR);
+  const awhile = () => sleep(between(...FAULT_MS));
+  const untilPruned = async () => {
+    const height = meter.heightOf(SURVIVOR);
+    const earliest = async () =>
+      (await network.nodes[SURVIVOR].client.call('status')).sync_info.earliest_block_height;
+    while (!isOver() && Number(await earliest()) <= height + 1) await sleep(POLL_MS);
+  };
+  const crash = (ids, wait) => ({
+    label: `kill ${ids}`,
+    begin: () => Promise.all(ids.map((id) => testnet.kill(id))).then(wait),
+    end: () => Promise.all(ids.map((id) => testnet.restart(id))),
+  });
+  const pause = (ids) => ({
+    label: `pause ${ids}`,
+    begin: () => (ids.forEach((id) => testnet.pause(id)), awhile()),
+    end: () => ids.forEach((id) => testnet.resume(id)),
+  });
+  const cutOff = (ids) => ({
+    label: `cut off ${ids}`,
+    begin: () => (testnet.partition([ids]), awhile()),
+    end: () => testnet.heal(),
+  });
+  const kinds = [
+    () => crash(someOf(mortal, 3), awhile),
+    () => pause(someOf(NODES, 2)),
+    () => cutOff(someOf(NODES, 2)),
+  ];
+
+  const recoveriesMs = [];
+  do {
+    await sleep(between(...CALM_MS));
+    const isLong = (recoveriesMs.length + 1) % LONG_ABSENCE_EVERY === 0;
+    const { label, begin, end } = isLong
+      ? crash(someOf(mortal, 1), untilPruned)
+      : kinds[between(0, kinds.length - 1)]();
+    await begin();
+    const [endedMs, height] = [performance.now(), Math.max(...NODES.map((id) => meter.heightOf(id)))];
+    await end();
+    const hasRecovered = () => NODES.every((id) => meter.heightOf(id) > height);
+    while (!hasRecovered() && performance.now() - endedMs < MAX_RECOVERY_MS) await sleep(POLL_MS);
+    recoveriesMs.push(performance.now() - endedMs);
+    const outcome = `${hasRecovered() ? 'recovered' : 'not recovered'} in ${time(recoveriesMs.at(-1))}`;
+    console.error(
+      `${time(endedMs - startMs)}, height ${height}: ${label}${isLong ? ' past the pruning' : ''}, ${outcome}`,
+    );
+    if (!hasRecovered()) console.error(diagnose(network, await testnet.survey()).lines.join('\n'));
+  } while (!isOver());
+  return recoveriesMs;
+}
+
+function chance(seed) {
+  let draws = 0;
+  const between = (low, high) =>
+    low + (hash('sha256', `${seed} ${draws++}`, 'buffer').readUInt32BE() % (high - low + 1));
+  const someOf = (items, most) => {
+    const left = [...items];
+    return Array.from({ length: between(1, most) }, () => left.splice(between(0, left.length - 1), 1)[0]);
+  };
+  return { between, someOf };
+}
+
 /** Bursts of ordinary load, each with one write to a key of its own. Gives the writes that were acknowledged. */
-async function write(testnet, endMs) {
+async function write(testnet, signal) {
   const transaction = keyValueTransactions();
   const acknowledged = [];
-  for (let burst = 0; performance.now() < endMs; burst++) {
+  for (let burst = 0; !signal.aborted; burst++) {
     const running = testnet.network.nodes.filter(({ id }) => testnet.stateOf(id) === 'running');
     const client = running[burst % running.length]?.client;
     const load = Array.from({ length: BURST.transactions }, (_, index) =>
@@ -138,7 +168,7 @@ async function write(testnet, endMs) {
     void Promise.allSettled([
       client?.submit(load),
       client?.commit(Buffer.from(`${key}=${value}`)).then(({ code }) => {
-        if (code === 0) acknowledged.push({ key, value, atMs: performance.now() });
+        if (code === 0) acknowledged.push({ key, value });
       }),
     ]);
     await sleep(BURST.gapMs);
@@ -146,9 +176,9 @@ async function write(testnet, endMs) {
   return acknowledged;
 }
 
-async function sample(testnet, endMs) {
+async function sample(testnet, signal) {
   const samples = NODES.map(() => []);
-  for (; performance.now() < endMs; await sleep(SAMPLE_GAP_MS)) {
+  for (; !signal.aborted; await sleep(SAMPLE_GAP_MS)) {
     for (const node of testnet.network.nodes.filter(({ id }) => testnet.stateOf(id) === 'running')) {
       // A node may be killed, or prune a folder, in the middle of this.
       readNode(node)

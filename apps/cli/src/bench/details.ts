@@ -1,10 +1,11 @@
 import type { RunResult } from '@consensus-engines/formats';
-import { count, size, time } from '../output/figures.js';
+import { count, plural, size, time } from '../output/figures.js';
 import { printable } from '../output/style.js';
 import { table } from '../output/table.js';
 
 const COLUMNS: Readonly<Record<string, (result: RunResult) => string | false | undefined>> = {
   Engine: ({ engine }) => printable(engine),
+  Nodes: ({ nodes }) => String(nodes),
   'Repeats tx/s': ({ repeats }) =>
     repeats !== undefined &&
     repeats.txPerSecond.values.length > 1 &&
@@ -26,14 +27,13 @@ const COLUMNS: Readonly<Record<string, (result: RunResult) => string | false | u
 /** What a benchmark measures beyond the table that all results share. */
 export function describeDetails(results: readonly RunResult[]): string {
   const columns = Object.entries(COLUMNS).filter(([, cell]) => results.some(cell));
-  if (columns.length === 1) return '';
+  if (!results.some(({ resources }) => resources)) return '';
+  const titles = columns.map(([title]) => title);
   const rows = results.map((result) => columns.map(([, cell]) => cell(result) || '-'));
-  const baseline = results.find((result) => result.baseline)?.baseline;
-  const footnote = baseline
-    ? `\n\nBaseline: ${count(baseline.txPerSecond)} tx/s, and ${time(baseline.latencyMs)} when idle.`
-    : '';
-  return `\n\n${table(
-    columns.map(([title]) => title),
-    rows,
-  )}${footnote}`;
+  const baselines = new Map(results.flatMap(({ nodes, baseline }) => (baseline ? [[nodes, baseline]] : [])));
+  const footnotes = [...baselines].map(
+    ([nodes, { txPerSecond, latencyMs }]) =>
+      `Baseline at ${plural(nodes, 'node')}: ${count(txPerSecond)} tx/s, and ${time(latencyMs)} when idle.`,
+  );
+  return ['', table(titles, rows), ...footnotes].join('\n\n');
 }

@@ -3,11 +3,12 @@ import { basename, dirname, join, resolve } from 'node:path';
 import { InputError, loadScenario, type RunResult, type Scenario } from '@consensus-engines/formats';
 import { type Network, readNetwork } from '@consensus-engines/testnet';
 import { type BenchTarget, liveNodes } from '@consensus-engines/testnet/internal';
+import { shareOptions } from '../compare/plan.js';
 import { overridesFrom, type ScenarioFlags } from '../flags.js';
 import { loadEngines } from '../modules/engines.js';
 import { settingsOf } from '../network/resume.js';
 import { withTemporaryNetwork } from '../network/temporary.js';
-import { scenarioFrom } from '../scenario.js';
+import { type ResolvedScenario, scenarioFrom } from '../scenario.js';
 
 type Figures = Partial<RunResult>;
 
@@ -18,28 +19,38 @@ export interface Subject {
 
 export interface LaunchSettings {
   readonly engines?: readonly string[];
+  readonly sizes?: readonly number[];
   readonly app?: string;
   readonly profileFolder?: string;
 }
 
-/** Checks the settings of every engine before any runs. */
+/** Each engine at each size. The settings of all are checked before any runs. */
 export async function launchedSubjects(flags: ScenarioFlags, settings: LaunchSettings): Promise<Subject[]> {
-  const { app, profileFolder } = settings;
+  const engines = await loadEngines(settings.engines);
+  const optionsOf = shareOptions(engines, flags.option ?? []);
   const subjects: Subject[] = [];
-  for (const { reference, definition } of await loadEngines(settings.engines)) {
-    const resolved = await scenarioFrom({ ...flags, engine: reference }, 'testnet');
-    const { scenario } = resolved;
-    const label = `${definition.name.replace(/[^\w.-]/g, '-')}-${scenario.nodes}`;
-    const run: Subject['run'] = (repeat, measure) => {
+  for (const nodes of new Set(settings.sizes ?? [undefined])) {
+    for (const engine of engines) {
+      const own = { nodes, engine: engine.reference, option: optionsOf(engine) };
+      subjects.push(launchedSubject(await scenarioFrom({ ...flags, ...own }, 'testnet'), settings));
+    }
+  }
+  return subjects;
+}
+
+function launchedSubject(resolved: ResolvedScenario, { app, profileFolder }: LaunchSettings): Subject {
+  const { scenario } = resolved;
+  const label = `${scenario.engine?.replace(/[^\w.-]/g, '-')}-${scenario.nodes}`;
+  return {
+    scenario,
+    run(repeat, measure) {
       const execArgv = (id: number): string[] =>
         profileFolder === undefined ? [] : profiling(profileFolder, `${label}-repeat${repeat}-node${id}`);
       return withTemporaryNetwork(resolved, { app, execArgv }, (testnet) =>
         measure({ testnet, network: testnet.network, nodes: testnet.network.nodes.slice(0, scenario.nodes) }),
       );
-    };
-    subjects.push({ scenario, run });
-  }
-  return subjects;
+    },
+  };
 }
 
 /** `path` is a testnet.json, or its folder. The load goes to the members that answer. */

@@ -1,4 +1,5 @@
 /** From the flags to the runs that they ask for. All input is checked here, before any run starts. */
+import { basename } from 'node:path';
 import { InputError, loadScenario } from '@consensus-engines/formats';
 import { shellLine } from '../base-command.js';
 import { overridesFrom, type ScenarioFlags } from '../flags.js';
@@ -41,7 +42,8 @@ export async function planTrials(flags: CompareFlags): Promise<Trial[]> {
     const resolved = await scenarioFrom(given, 'simulate');
     const references = resolved.engines.map(({ reference }) => reference);
     const command = commandLine('simulate', given);
-    return { scenario: resolved.scenario, engines: references, app, sequences, command };
+    const name = resolved.scenario.name ?? (given.scenario && basename(given.scenario));
+    return { scenario: { ...resolved.scenario, name }, engines: references, app, sequences, command };
   };
 
   const trials: Trial[] = [];
@@ -71,7 +73,7 @@ function sizesOf(scenario: string | undefined, nodes: number[] | undefined, flag
 }
 
 /** Each engine gets the options that it knows. One that no engine knows is an error. */
-function shareOptions(
+export function shareOptions(
   engines: readonly LoadedEngine[],
   options: readonly Option[],
 ): (engine: LoadedEngine) => Option[] {

@@ -1,4 +1,5 @@
 /** The two ways to load a chain. Each runs until its signal aborts. */
+import { randomInt } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NetworkNode } from '../network.js';
 import { nowMs, sleepUntil } from '../time.js';
@@ -9,7 +10,7 @@ const REQUEST_GAP = { minMs: 2, maxMs: 10, msPerTxPerSecond: 1 / 500 };
 const MAX_REQUESTS_PER_NODE = 8;
 /** What has waited this long to leave is given up, so that an overload builds no queue here. */
 const MAX_OVERDUE_MS = 1000;
-const SAMPLE_GAP_MS = 20;
+const SAMPLES_PER_SECOND = 50;
 /** Each sample holds a connection while it waits. */
 const MAX_SAMPLES_PER_NODE = 400;
 const SATURATING_CLIENTS = 16;
@@ -36,27 +37,28 @@ export async function openLoop(
   const startMs = nowMs();
   const dueMsOf = (sequence: number): number => startMs + (1000 * sequence) / rate;
   const dueBy = (atMs: number): number => Math.floor((rate * (atMs - startMs)) / 1000) + 1;
-  const queue = nodes.map((node) => ({ node, requests: 0, samples: 0, nextSampleMs: startMs }));
-  let sequence = 0;
+  const queue = nodes.map((node) => ({ node, requests: 0, samples: 0 }));
+  const stride = Math.ceil(rate / SAMPLES_PER_SECOND);
+  // One at random from each stride, so that no rhythm of requests or blocks can line up with the samples.
+  const sampleAfter = (last: number): number => stride * (Math.floor(last / stride) + 1) + randomInt(stride);
+  let [sequence, sample] = [0, sampleAfter(-1)];
 
   const dispatch = (target: (typeof queue)[number], count: number): void => {
-    const isTimed = nowMs() >= target.nextSampleMs && target.samples < MAX_SAMPLES_PER_NODE;
-    const untimed = count - Number(isTimed);
-    if (untimed > 0) {
+    const timed: number[] = [];
+    for (; sample < sequence + count; sample = sampleAfter(sample))
+      if (sample >= sequence && target.samples + timed.length < MAX_SAMPLES_PER_NODE) timed.push(sample);
+    sequence += count;
+    if (count > timed.length) {
       target.requests += 1;
-      void sender.send(target.node, untimed).then(() => (target.requests -= 1));
+      void sender.send(target.node, count - timed.length).then(() => (target.requests -= 1));
     }
-    if (isTimed) {
-      const dueMs = dueMsOf(sequence + Math.floor(Math.random() * count));
-      // A fixed schedule, so that a slow spell is owed as many samples as a quick one.
-      target.nextSampleMs += SAMPLE_GAP_MS * nodes.length;
+    for (const dueMs of timed.map(dueMsOf)) {
       target.samples += 1;
       void sender.commit(target.node).then((outcome) => {
         target.samples -= 1;
         if (outcome !== 'failed') onSample(dueMs);
       });
     }
-    sequence += count;
   };
 
   while (!signal.aborted) {

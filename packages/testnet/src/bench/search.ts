@@ -4,9 +4,7 @@
 const CLOSE_ENOUGH = 1.09;
 const STEP_UP = 1.08;
 const STEP_DOWN = 0.93;
-/** Once both are known, it takes no more trials than this. */
-const USUAL_TRIALS = 3;
-const MAX_TRIALS = 8;
+const MAX_TRIALS = 10;
 
 export interface Trial {
   readonly rate: number;
@@ -25,7 +23,7 @@ export function nextRate(saturatedTxPerSecond: number, trials: readonly Trial[])
   if (high === Infinity) return wholeRate(low * STEP_UP ** trials.length);
   if (low === 0)
     return wholeRate(Math.max(high / 2, Math.min(last.txPerSecond, high * STEP_DOWN ** trials.length)));
-  return high / low <= CLOSE_ENOUGH || trials.length >= USUAL_TRIALS ? null : wholeRate((low + high) / 2);
+  return high / low <= CLOSE_ENOUGH ? null : wholeRate((low + high) / 2);
 }
 
 function wholeRate(rate: number): number {

@@ -2,12 +2,14 @@
 import type { Step } from './session.js';
 
 const SUSTAINED_SHARE = 0.97;
+/** With fewer blocks than this in a window, allowing for a whole one would excuse too much. */
+const MIN_BLOCKS = 10;
 const BUSY_CPU_PERCENT = 90;
 
 /** Every transaction was accepted, and the backlog did not grow. A window may cut off one block. */
 export function isSustained(rate: number, { fates, transactions, blocks, windowMs }: Step): boolean {
   const { refused, rejected, unanswered, unsent } = fates;
-  const oneBlock = Math.max(1, transactions / Math.max(1, blocks));
+  const oneBlock = Math.max(1, transactions / Math.max(MIN_BLOCKS, blocks));
   return (
     refused + rejected + unanswered + unsent === 0 &&
     transactions + oneBlock >= (SUSTAINED_SHARE * rate * windowMs) / 1000
