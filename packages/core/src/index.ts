@@ -70,6 +70,7 @@ export {
   certificateSchema,
   type FinalityProof,
   linksToCertificate,
+  provesDecision,
   sameStatement,
   signersOf,
   type Statement,

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { type Header, headerSchema } from './block.js';
 import { bytesSchema, countSchema, type Digest, digestSchema, writeInt64 } from './bytes.js';
 import { expandCertificate } from './compact-certificate.js';
+import type { Epoch } from './epoch.js';
 
 const MAX_KIND_LENGTH = 32;
 const MAX_DETAILS = 4;
@@ -160,4 +161,17 @@ export function linksToCertificate(header: Header, proof: FinalityProof): boolea
     last = next;
   }
   return proof.certificate.digest === last.digest;
+}
+
+/** Whether a quorum signed a plain statement of this kind for the block, or for a descendant that the proof links to it. */
+export function provesDecision(header: Header, proof: FinalityProof, epoch: Epoch, kind: string): boolean {
+  const { certificate } = proof;
+  return (
+    header.epoch === epoch.number &&
+    certificate.kind === kind &&
+    certificate.height === header.height + proof.headers.length &&
+    certificate.detail.length === 0 &&
+    linksToCertificate(header, proof) &&
+    epoch.verifyCertificate(certificate)
+  );
 }

@@ -18,16 +18,17 @@
 import type { EngineDefinition } from '@consensus-engines/core';
 import { classicRules } from './classic.js';
 import { DbftEngine } from './engine.js';
+import { liveRules } from './live.js';
+import { describe, KINDS, type Message, messageSchema } from './messages.js';
+import { type DbftOptions, optionsSchema } from './options.js';
 import {
   classicSlotOf,
   liveSlotOf,
   verifyClassicEvidence,
   verifyFinality,
   verifyLiveEvidence,
-} from './evidence.js';
-import { liveRules } from './live.js';
-import { describe, KINDS, type LogRecord, type Message, messageSchema, recordSchema } from './messages.js';
-import { type DbftOptions, optionsSchema } from './options.js';
+} from './proofs.js';
+import { type LogRecord, recordSchema } from './records.js';
 
 export const dbft: EngineDefinition<DbftOptions, Message, LogRecord> = {
   name: 'dbft',

@@ -11,7 +11,7 @@ import {
   RateLimit,
   type Started,
 } from '@consensus-engines/core';
-import { describe, type LogRecord, type Message } from './messages.js';
+import { describe, type Message } from './messages.js';
 import {
   certifiedBlock,
   commitIfPrepared,
@@ -25,6 +25,7 @@ import {
   verifyBlock,
 } from './normal-path.js';
 import type { DbftOptions } from './options.js';
+import type { LogRecord } from './records.js';
 import { answerRecovery, isResponder, onDecision, onRecoveryMessage, requestRecovery } from './recovery.js';
 import { resend, restore } from './restart.js';
 import { HeightState, type Node, type RuleSet } from './state.js';

@@ -98,18 +98,6 @@ export interface Decision {
 export type Message =
   PrepareRequest | PrepareResponse | Commit | ChangeView | RecoveryRequest | RecoveryMessage | Decision;
 
-/** What is on disk before the message that depends on it leaves. Each lasts until its height is decided. */
-export type LogRecord = { readonly height: number } & (
-  | { readonly type: 'entered'; readonly view: number; readonly openedBy: readonly ChangeViewVote[] }
-  | {
-      readonly type: 'prepared';
-      readonly request: Vote<'preparation'>;
-      readonly justification: Justification | null;
-    }
-  | { readonly type: 'committed'; readonly certificate: Prepared }
-  | { readonly type: 'asked'; readonly changeView: ChangeView }
-);
-
 export const KINDS: readonly Message['type'][] = [
   'prepare-request',
   'prepare-response',
@@ -172,16 +160,16 @@ export function describe(message: Message): MessageInfo {
   }
 }
 
-function onePerValidator<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
+export function onePerValidator<Item>(item: z.ZodType<Item>): z.ZodType<Item[]> {
   return z.array(item).max(MAX_VALIDATORS);
 }
 
-const preparationSchema = voteSchema('preparation');
+export const preparationSchema = voteSchema('preparation');
 const commitSchema = voteSchema('commit');
-const changeViewVoteSchema = voteSchema('change-view');
-const preparedSchema = certificateSchema('preparation');
+export const changeViewVoteSchema = voteSchema('change-view');
+export const preparedSchema = certificateSchema('preparation');
 
-const justificationSchema = z
+export const justificationSchema = z
   .object({ changeViews: onePerValidator(changeViewVoteSchema), lock: preparedSchema.nullable() })
   .nullable();
 
@@ -193,7 +181,7 @@ const requestSchema = z.object({
   justification: justificationSchema,
 });
 
-const changeViewSchema = z.object({
+export const changeViewSchema = z.object({
   type: z.literal('change-view'),
   vote: changeViewVoteSchema,
   lock: preparedSchema.nullable(),
@@ -216,21 +204,4 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
     commits: onePerValidator(commitSchema),
   }),
   z.object({ type: z.literal('decision'), certificate: certificateSchema('commit') }),
-]);
-
-export const recordSchema: z.ZodType<LogRecord> = z.discriminatedUnion('type', [
-  z.object({
-    type: z.literal('entered'),
-    height: countSchema,
-    view: countSchema,
-    openedBy: onePerValidator(changeViewVoteSchema),
-  }),
-  z.object({
-    type: z.literal('prepared'),
-    height: countSchema,
-    request: preparationSchema,
-    justification: justificationSchema,
-  }),
-  z.object({ type: z.literal('committed'), height: countSchema, certificate: preparedSchema }),
-  z.object({ type: z.literal('asked'), height: countSchema, changeView: changeViewSchema }),
 ]);

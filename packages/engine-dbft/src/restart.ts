@@ -1,7 +1,8 @@
 /** Resuming a height after a crash. */
 import { invariant, type Started } from '@consensus-engines/core';
-import { type LogRecord, prepareRequest } from './messages.js';
+import { prepareRequest } from './messages.js';
 import { signCommit, signPreparation } from './normal-path.js';
+import type { LogRecord } from './records.js';
 import { type Node, ViewState } from './state.js';
 
 /** Replays the log of the undecided height. Signing the same statements again gives back the votes. */

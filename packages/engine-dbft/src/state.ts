@@ -14,13 +14,13 @@ import type {
   ChangeView,
   ChangeViewVote,
   Justification,
-  LogRecord,
   Message,
   Prepared,
   PrepareRequest,
   Reason,
 } from './messages.js';
 import type { DbftOptions } from './options.js';
+import type { LogRecord } from './records.js';
 
 const MAX_EARLY_REQUESTS_PER_PRIMARY = 2;
 

@@ -1,12 +1,13 @@
 /** Hands each event to its rule, and then runs the rules that wait on the state rather than on an event. */
-import type { Engine, EngineEvent } from '@consensus-engines/core';
+import type { Effect, Engine, EngineEvent, EngineStatus } from '@consensus-engines/core';
 import { applyQCs } from './commit.js';
 import { onAggregate, onVote } from './counting.js';
 import { sendUp } from './kauri/routing.js';
 import { onSyncInfo } from './learning.js';
-import type { Durable, Message } from './messages.js';
+import type { Message } from './messages.js';
 import { admitTimeout, countTimeout, enterView, onViewTimer } from './pacemaker.js';
 import { buildIfLeader, onBuilt } from './proposing.js';
+import type { LogRecord } from './records.js';
 import {
   fetchMissing,
   onDecided,
@@ -27,16 +28,20 @@ const TIMERS: Readonly<Record<string, (state: State) => void>> = {
   gather: sendUp,
 };
 
-export function engineOver(state: State): Engine<Message, Durable> {
-  return {
-    step(event) {
-      state.nowMs = event.nowMs;
-      onEvent(state, event);
-      settle(state);
-      return state.out.drain();
-    },
-    status: () => statusOf(state),
-  };
+export class HotStuffEngine implements Engine<Message, LogRecord> {
+  constructor(private readonly state: State) {}
+
+  step(event: EngineEvent<Message, LogRecord>): readonly Effect<Message, LogRecord>[] {
+    const { state } = this;
+    state.nowMs = event.nowMs;
+    onEvent(state, event);
+    settle(state);
+    return state.out.drain();
+  }
+
+  status(): EngineStatus {
+    return statusOf(this.state);
+  }
 }
 
 /** The order matters: a vote is judged against the lock, and a view is timed from the last commit. */
@@ -52,7 +57,7 @@ function settle(state: State): void {
   }
 }
 
-function onEvent(state: State, event: EngineEvent<Message, Durable>): void {
+function onEvent(state: State, event: EngineEvent<Message, LogRecord>): void {
   switch (event.type) {
     case 'start':
       restore(state, event);

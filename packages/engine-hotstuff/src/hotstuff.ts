@@ -36,20 +36,12 @@
  */
 import type { EngineDefinition, EpochContext } from '@consensus-engines/core';
 import type { ZodType } from 'zod';
-import { engineOver } from './engine.js';
-import { verifyEvidence } from './evidence.js';
-import { verifyFinality } from './finality.js';
+import { HotStuffEngine } from './engine.js';
 import { twoHopFanOut } from './kauri/tree.js';
-import {
-  describe,
-  type Durable,
-  durableSchema,
-  KINDS,
-  type Message,
-  messageSchema,
-  slotOf,
-} from './messages.js';
-import { type HotStuffOptions, hotStuffOptions, type KauriOptions, kauriOptions } from './options.js';
+import { describe, KINDS, type Message, messageSchema } from './messages.js';
+import { type HotStuffOptions, type KauriOptions, kauriOptionsSchema, optionsSchema } from './options.js';
+import { slotOf, verifyEvidence, verifyFinality } from './proofs.js';
+import { type LogRecord, recordSchema } from './records.js';
 import { chainedRules } from './rules/chained.js';
 import { fastRules } from './rules/fast.js';
 import type { RuleSet } from './rules/rule-set.js';
@@ -66,7 +58,7 @@ interface Variant<Options> {
 
 function define<Options extends HotStuffOptions>(
   variant: Variant<Options>,
-): EngineDefinition<Options, Message, Durable> {
+): EngineDefinition<Options, Message, LogRecord> {
   const { name, summary, rules } = variant;
   const kinds = KINDS.filter((kind) => kind !== 'aggregate' || variant.tree !== undefined);
   return {
@@ -76,11 +68,11 @@ function define<Options extends HotStuffOptions>(
     kinds,
     options: variant.options,
     message: messageSchema.refine(({ type }) => kinds.includes(type), 'only Kauri sends aggregates'),
-    record: durableSchema,
+    record: recordSchema,
     describe,
     slotOf,
     create: (context, options) =>
-      engineOver(new State(context, options, rules, variant.tree?.(context, options) ?? null)),
+      new HotStuffEngine(new State(context, options, rules, variant.tree?.(context, options) ?? null)),
     verifyFinality: (header, proof, epoch) => verifyFinality(header, proof, epoch, rules),
     verifyEvidence: (evidence, epoch) => verifyEvidence(evidence, epoch, rules),
   };
@@ -90,28 +82,28 @@ export const hotstuff = define({
   name: 'hotstuff',
   summary: 'Pipelined blocks with messages linear in the number of validators; final in seven delays',
   rules: chainedRules,
-  options: hotStuffOptions,
+  options: optionsSchema,
 });
 
 export const hotstuffFast = define({
   name: 'hotstuff:fast',
   summary: 'HotStuff with a two-chain commit; final in five delays',
   rules: fastRules,
-  options: hotStuffOptions,
+  options: optionsSchema,
 });
 
 export const hotstuffSimple = define({
   name: 'hotstuff:simple',
   summary: 'Chained HotStuff whose voting rule compares views alone',
   rules: simpleRules,
-  options: hotStuffOptions,
+  options: optionsSchema,
 });
 
 export const hotstuffKauri = define<KauriOptions>({
   name: 'hotstuff:kauri',
   summary: 'Chained HotStuff over a tree, for large sets where the leader’s uplink is the limit',
   rules: chainedRules,
-  options: kauriOptions,
+  options: kauriOptionsSchema,
   tree: ({ epoch, baseTimeoutMs }, { fanOut, hopMs }) => ({
     fanOut: fanOut || twoHopFanOut(epoch.validators.size),
     hopMs: hopMs || Math.ceil(baseTimeoutMs / 8),

@@ -5,10 +5,8 @@ import {
   certificateSchema,
   countSchema,
   type Digest,
-  digestSchema,
   MAX_VALIDATORS,
   type MessageInfo,
-  type Slot,
   type Statement,
   type Vote,
   voteSchema,
@@ -61,33 +59,13 @@ export const STAR = 0;
 
 export const KINDS: readonly Message['type'][] = ['proposal', 'vote', 'aggregate', 'timeout', 'sync-info'];
 
-/** The block that a node will not abandon without seeing a later QC. */
-export interface Lock {
-  readonly view: number;
-  readonly digest: Digest;
-}
-
-/** All that must outlive a crash. It is logged whole, before anything that we signed leaves. */
-export interface Durable {
-  /** We vote in no view up to this one, as we have voted or timed out there. */
-  lastVoted: number;
-  lock: Lock;
-  highQC: QC;
-  /** Null unless it is higher than `highQC`. */
-  highTC: TC | null;
-  /** The last that we signed of each kind, to send again. */
-  proposal: Vote<'proposal'> | null;
-  vote: Vote<'vote'> | null;
-  timeout: Vote<'timeout'> | null;
-}
-
 export function isQC(certificate: Certificate): certificate is QC {
   return certificate.kind === 'vote' && certificate.digest !== null;
 }
 
-const qcSchema = certificateSchema('vote').refine(isQC, 'a QC names a block') as z.ZodType<QC>;
+export const qcSchema = certificateSchema('vote').refine(isQC, 'a QC names a block') as z.ZodType<QC>;
 
-const tcSchema: z.ZodType<TC> = z.object({
+export const tcSchema: z.ZodType<TC> = z.object({
   view: countSchema,
   reports: z.array(certificateSchema('timeout')).max(MAX_VALIDATORS),
   qc: qcSchema,
@@ -107,16 +85,6 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({ type: z.literal('timeout'), signed: voteSchema('timeout'), ...syncInfoShape }),
   z.object({ type: z.literal('sync-info'), ...syncInfoShape }),
 ]);
-
-export const durableSchema: z.ZodType<Durable> = z.object({
-  lastVoted: countSchema,
-  lock: z.object({ view: countSchema, digest: digestSchema }),
-  highQC: qcSchema,
-  highTC: tcSchema.nullable(),
-  proposal: voteSchema('proposal').nullable(),
-  vote: voteSchema('vote').nullable(),
-  timeout: voteSchema('timeout').nullable(),
-});
 
 /** The view of the QC that a timeout, or an aggregate of timeouts, reports. */
 export function reportedView(timeout: Statement): number {
@@ -155,9 +123,4 @@ export function describe(message: Message): MessageInfo {
     case 'sync-info':
       return { kind, height: 0, round: viewAfter(message.qc, message.tc), changesRound: message.tc !== null };
   }
-}
-
-/** One proposal, one vote and one timeout in each view, whatever the height. */
-export function slotOf({ kind, round }: Statement): Slot | null {
-  return kind === 'proposal' || kind === 'vote' || kind === 'timeout' ? { index: round, name: kind } : null;
 }

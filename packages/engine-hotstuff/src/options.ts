@@ -40,9 +40,9 @@ const commonShape = {
     ),
 };
 
-export const hotStuffOptions: z.ZodType<HotStuffOptions> = z.strictObject(commonShape);
+export const optionsSchema: z.ZodType<HotStuffOptions> = z.strictObject(commonShape);
 
-export const kauriOptions: z.ZodType<KauriOptions> = z.strictObject({
+export const kauriOptionsSchema: z.ZodType<KauriOptions> = z.strictObject({
   ...commonShape,
   fanOut: z
     .int()

@@ -2,14 +2,14 @@
 import type { Started } from '@consensus-engines/core';
 import { sendVote } from './counting.js';
 import { learnQC } from './learning.js';
-import type { Durable } from './messages.js';
 import { sendTimeout } from './pacemaker.js';
 import { sendProposal } from './proposing.js';
+import type { LogRecord } from './records.js';
 import { onDecided, onKnownBlock } from './recovery.js';
 import type { State } from './state.js';
 
 /** The TC is restored with the QC. From the QC alone we would wait in a view that we have promised not to vote in. */
-export function restore(state: State, { tip, proof, records, blocks }: Started<Durable>): void {
+export function restore(state: State, { tip, proof, records, blocks }: Started<LogRecord>): void {
   const saved = records.at(-1);
   if (saved !== undefined) state.durable = { ...saved };
   if (proof !== null) onDecided(state, tip, proof);

@@ -2,17 +2,10 @@ import { type EpochContext, Outbox, RateLimit, Tally } from '@consensus-engines/
 import { BlockTree, type HeldBlock } from './block-tree.js';
 import type { Gathering } from './kauri/gathering.js';
 import { Leaders } from './leaders.js';
-import {
-  type Durable,
-  type Message,
-  type Proposal,
-  type QC,
-  type SyncInfo,
-  type TC,
-  viewAfter,
-} from './messages.js';
+import { type Message, type Proposal, type QC, type SyncInfo, type TC, viewAfter } from './messages.js';
 import { anchorLink } from './metadata.js';
 import type { HotStuffOptions } from './options.js';
+import type { LogRecord } from './records.js';
 import type { RuleSet } from './rules/rule-set.js';
 
 /** Kauri's settings, with the defaults worked out. */
@@ -29,10 +22,10 @@ export interface Candidate {
 
 /** One validator's state. The rules that change it are functions in the files around this one. */
 export class State {
-  readonly out = new Outbox<Message, Durable>();
+  readonly out = new Outbox<Message, LogRecord>();
   readonly leaders: Leaders;
   readonly blocks: BlockTree;
-  durable: Durable;
+  durable: LogRecord;
   nowMs = 0;
   /** Set by whatever may have enabled a rule. Most votes do not, and so cost no more than their counting. */
   changed = false;

@@ -3,7 +3,7 @@ import type { EngineTesting } from '@consensus-engines/core/testing';
 import { hotstuffFast } from './hotstuff.js';
 import type { Message } from './messages.js';
 import { encodeMetadata, linkOf } from './metadata.js';
-import { kauriOptions } from './options.js';
+import { kauriOptionsSchema } from './options.js';
 
 /** How far ahead `knownStall` looks for a run of working leaders. */
 const SEARCHED_VIEWS = 10_000;
@@ -40,7 +40,7 @@ export const testing: EngineTesting<Message> = {
 export default testing;
 
 function knownStall(working: ReadonlyMap<number, EngineStatus>, epoch: Epoch): string | null {
-  const { rotation, fixedLeader, relay } = kauriOptions.parse(epoch.config.options);
+  const { rotation, fixedLeader, relay } = kauriOptionsSchema.parse(epoch.config.options);
   if (rotation === 'fixed') {
     const leader = fixedLeader % epoch.validators.size;
     return working.has(leader)

@@ -14,9 +14,10 @@ import {
   weightedRoundRobin,
 } from '@consensus-engines/core';
 import { Instance, type Setting } from './instance.js';
-import { type JournalRecord, recover } from './journal.js';
 import type { Decided, Message } from './messages.js';
 import type { QbftOptions } from './options.js';
+import type { LogRecord } from './records.js';
+import { restore } from './restart.js';
 
 /** Messages are held for this many later heights. A node further behind catches up by block sync. */
 const MAX_HEIGHTS_AHEAD = 4;
@@ -24,8 +25,8 @@ const MAX_HEIGHTS_AHEAD = 4;
 const MAX_EARLY_MESSAGES_PER_SENDER = 3 * MAX_HEIGHTS_AHEAD;
 
 /** Runs one instance after another, and deals with peers that are at other heights. */
-export class QbftEngine implements Engine<Message, JournalRecord> {
-  readonly #out = new Outbox<Message, JournalRecord>();
+export class QbftEngine implements Engine<Message, LogRecord> {
+  readonly #out = new Outbox<Message, LogRecord>();
   readonly #early = new FutureBuffer<Message>(MAX_EARLY_MESSAGES_PER_SENDER);
   readonly #setting: Setting;
   readonly #answers: RateLimit;
@@ -41,7 +42,7 @@ export class QbftEngine implements Engine<Message, JournalRecord> {
     this.#instance = new Instance(context.anchor, this.#setting);
   }
 
-  step(event: EngineEvent<Message, JournalRecord>): readonly Effect<Message, JournalRecord>[] {
+  step(event: EngineEvent<Message, LogRecord>): readonly Effect<Message, LogRecord>[] {
     this.#handle(event);
     for (let decided; (decided = this.#instance.applyRules());) {
       const proof = { headers: [], certificate: decided.certificate };
@@ -56,12 +57,12 @@ export class QbftEngine implements Engine<Message, JournalRecord> {
     return { ...status, buffered: status.buffered + this.#early.size };
   }
 
-  #handle(event: EngineEvent<Message, JournalRecord>): void {
+  #handle(event: EngineEvent<Message, LogRecord>): void {
     switch (event.type) {
       case 'start':
         this.#lastDecided = event.proof && decidedFrom(event.proof, null);
         this.#instance = new Instance(event.tip, this.#setting);
-        return this.#instance.resume(recover(event));
+        return this.#instance.resume(restore(event));
       case 'message':
         return this.#onMessage(event.message, event.from, event.nowMs);
       case 'timer':
@@ -81,13 +82,13 @@ export class QbftEngine implements Engine<Message, JournalRecord> {
   }
 
   #onMessage(message: Message, from: number, nowMs: number): void {
-    const { height } = message.kind === 'decided' ? message.certificate : message.vote;
+    const { height } = message.type === 'decided' ? message.certificate : message.vote;
     const current = this.#instance.height;
     if (height === current) return this.#instance.onMessage(message, from);
     if (height > current) {
-      this.#out.sync(from, message.kind === 'decided' ? height : height - 1, 'catch-up');
+      this.#out.sync(from, message.type === 'decided' ? height : height - 1, 'catch-up');
       if (height <= current + MAX_HEIGHTS_AHEAD) this.#early.add(from, height, message);
-    } else if (message.kind === 'round-change') {
+    } else if (message.type === 'round-change') {
       this.#answerLaggard(from, height, nowMs);
     }
   }
@@ -114,5 +115,5 @@ export class QbftEngine implements Engine<Message, JournalRecord> {
 }
 
 function decidedFrom({ certificate }: FinalityProof, block: Block | null): Decided {
-  return { kind: 'decided', certificate: { ...certificate, kind: 'commit' }, block };
+  return { type: 'decided', certificate: { ...certificate, kind: 'commit' }, block };
 }

@@ -12,10 +12,10 @@ import {
   type Verified,
   type Vote,
 } from '@consensus-engines/core';
-import type { JournalRecord } from './journal.js';
 import { flawInProposal, flawInRoundChange } from './justification.js';
 import type { Decided, Message, Phase, Prepared, Proposal, RoundChange } from './messages.js';
 import { HIDDEN_COMMIT, hidesCommit } from './proofs.js';
+import type { LogRecord } from './records.js';
 
 /** Votes are stored this far ahead. Beyond it, only each signer's highest RoundChange is. */
 const MAX_ROUNDS_AHEAD = 2;
@@ -44,7 +44,7 @@ export class Inbox {
 
   constructor(
     private readonly epoch: Epoch,
-    private readonly out: Outbox<Message, JournalRecord>,
+    private readonly out: Outbox<Message, LogRecord>,
   ) {
     this.#highest = new HighestRounds(epoch.validators);
   }

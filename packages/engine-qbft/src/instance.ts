@@ -14,7 +14,6 @@ import {
   type Verdict,
 } from '@consensus-engines/core';
 import { Inbox } from './inbox.js';
-import type { JournalRecord, Recovered } from './journal.js';
 import { highestPreparedRound } from './justification.js';
 import {
   type Decided,
@@ -27,6 +26,10 @@ import {
   type RoundChange,
 } from './messages.js';
 import type { QbftOptions } from './options.js';
+import type { LogRecord } from './records.js';
+import type { Restored } from './restart.js';
+import { Round } from './round.js';
+import { statusOf } from './status.js';
 
 const MAX_RESEND_BASE_TIMEOUTS = 8;
 
@@ -35,25 +38,7 @@ export interface Setting {
   readonly context: EpochContext;
   readonly options: QbftOptions;
   readonly leaders: LeaderSchedule;
-  readonly out: Outbox<Message, JournalRecord>;
-}
-
-/** All that is forgotten on entering another round. */
-class Round {
-  accepted: Proposal | null = null;
-  /** On the accepted block. Null until it comes. */
-  verdict: Verdict | null = null;
-  /** The leader's frozen quorum of RoundChanges. */
-  justification: Justification | null = null;
-  timerStarted = false;
-  /** This node's messages, and how often they have been resent. */
-  readonly sent: { prepare?: Message; commit?: Message } = {};
-  resends = 0;
-
-  constructor(
-    readonly number: number,
-    readonly leader: number,
-  ) {}
+  readonly out: Outbox<Message, LogRecord>;
 }
 
 /** The consensus on one height. Each `upon` method checks its own condition, and is safe to repeat. */
@@ -83,8 +68,8 @@ export class Instance {
     this.#enter(0);
   }
 
-  /** Starts where the journal left off. The accepted block is verified again, which brings the same Prepare. */
-  resume({ proposal, prepared, roundChange }: Recovered): void {
+  /** Starts where the log left off. The accepted block is verified again, which brings the same Prepare. */
+  resume({ proposal, prepared, roundChange }: Restored): void {
     this.#enter(Math.max(proposal?.vote.round ?? 0, roundChange?.vote.round ?? 0));
     this.#prepared = prepared;
     this.#lastRoundChange = roundChange;
@@ -96,7 +81,7 @@ export class Instance {
   }
 
   onMessage(message: Message, from: number): void {
-    switch (message.kind) {
+    switch (message.type) {
       case 'proposal':
         return this.#onProposal(message, from);
       case 'vote':
@@ -145,7 +130,7 @@ export class Instance {
 
     const certificate = { ...quorum, kind: 'prepare' } as const;
     this.#prepared = { block: accepted.block, certificate };
-    this.#out.persist({ kind: 'prepared', certificate }, this.height);
+    this.#out.persist({ type: 'prepared', certificate }, this.height);
     this.#vote('commit', accepted.block);
   }
 
@@ -160,7 +145,7 @@ export class Instance {
       this.#isFetching = true;
       return null;
     }
-    if (this.#extendsParent(block)) return { kind: 'decided', certificate, block };
+    if (this.#extendsParent(block)) return { type: 'decided', certificate, block };
     const reason = `A quorum committed block ${block.digest}, which does not extend this node's chain`;
     this.#out.halt(`${reason} at height ${this.height}. At least a third of the weight is faulty.`, 'decide');
     return null;
@@ -242,21 +227,7 @@ export class Instance {
   }
 
   status(): EngineStatus {
-    const { number, leader } = this.#round;
-    const [step, what, from] = this.#waitingFor();
-    const { height } = this;
-    return { height, round: number, step, leader, waitingFor: [{ what, from }], buffered: this.#inbox.size };
-  }
-
-  #waitingFor(): [step: string, what: string, from: number[]] {
-    const { number, leader, accepted, verdict, sent, timerStarted } = this.#round;
-    const inbox = this.#inbox;
-    if (inbox.committed !== null) return ['decide', 'the decided block', signersOf(inbox.committed)];
-    if (!timerStarted) return ['round-change', 'round changes', inbox.notAskingFor(number)];
-    if (accepted === null) return ['propose', 'proposal', [leader]];
-    if (sent.commit !== undefined) return ['commit', 'commits', inbox.at(number).commit.missing()];
-    if (verdict !== 'valid') return ['verify', verdict === null ? 'a verdict' : 'the round to end', []];
-    return ['prepare', 'prepares', inbox.at(number).prepare.missing()];
+    return statusOf(this.height, this.#round, this.#inbox);
   }
 
   #leaveFor(round: number, reason: string, rule: string): void {
@@ -277,7 +248,7 @@ export class Instance {
   #propose(block: Block, justification: Justification): Proposal {
     const { number } = this.#round;
     const vote = this.#setting.context.sign(statement('proposal', this.height, number, block.digest));
-    const proposal = { kind: 'proposal', vote, block, justification } as const;
+    const proposal = { type: 'proposal', vote, block, justification } as const;
     this.#record(proposal);
     this.#out.broadcast(proposal, number === 0 ? 'start' : 'lead');
     return proposal;
@@ -285,7 +256,7 @@ export class Instance {
 
   #record({ vote, block, justification }: Proposal): void {
     this.#out.keep(block, this.height);
-    this.#out.persist({ kind: 'accepted', vote, justification }, this.height);
+    this.#out.persist({ type: 'accepted', vote, justification }, this.height);
   }
 
   /** Makes it this round's Proposal, and seeks a verdict on its block. */
@@ -304,7 +275,7 @@ export class Instance {
 
   #vote(phase: Phase, block: Block): void {
     const vote = this.#setting.context.sign(statement(phase, this.height, this.#round.number, block.digest));
-    const message = { kind: 'vote', vote } as const;
+    const message = { type: 'vote', vote } as const;
     this.#round.sent[phase] = message;
     this.#out.broadcast(message, phase);
     this.#inbox.addOwnVote(vote);
@@ -316,8 +287,8 @@ export class Instance {
     const vote = this.#setting.context.sign(
       statement('round-change', this.height, this.#round.number, digest, detail),
     );
-    this.#lastRoundChange = { kind: 'round-change', vote, prepared };
-    this.#out.persist({ kind: 'round-change', vote }, this.height);
+    this.#lastRoundChange = { type: 'round-change', vote, prepared };
+    this.#out.persist({ type: 'round-change', vote }, this.height);
     this.#out.broadcast(this.#lastRoundChange, rule);
     this.#inbox.addValidRoundChange(this.#lastRoundChange);
   }

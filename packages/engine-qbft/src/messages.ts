@@ -29,14 +29,14 @@ export interface Justification {
 }
 
 export interface Proposal {
-  readonly kind: 'proposal';
+  readonly type: 'proposal';
   readonly vote: Vote<'proposal'>;
   readonly block: Block;
   readonly justification: Justification;
 }
 
 export interface RoundChange {
-  readonly kind: 'round-change';
+  readonly type: 'round-change';
   /** Signs the prepared digest with the prepared round as its detail, or neither. */
   readonly vote: Vote<'round-change'>;
   /** Backs that claim, outside the signature. */
@@ -44,7 +44,7 @@ export interface RoundChange {
 }
 
 export interface Decided {
-  readonly kind: 'decided';
+  readonly type: 'decided';
   readonly certificate: Certificate<'commit'>;
   /** Null where the sender has only the header at hand, or the receiver is too far behind to use it. */
   readonly block: Block | null;
@@ -52,7 +52,7 @@ export interface Decided {
 
 export type Phase = 'prepare' | 'commit';
 export type Message =
-  Proposal | { readonly kind: 'vote'; readonly vote: Vote<Phase> } | RoundChange | Decided;
+  Proposal | { readonly type: 'vote'; readonly vote: Vote<Phase> } | RoundChange | Decided;
 
 export const KINDS = ['proposal', 'prepare', 'commit', 'round-change', 'decided'];
 
@@ -71,34 +71,34 @@ export const justificationSchema: z.ZodType<Justification> = z.object({
   certificate: prepareCertificateSchema.nullable(),
 });
 
-export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('kind', [
+export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({
-    kind: z.literal('proposal'),
+    type: z.literal('proposal'),
     vote: proposalVoteSchema,
     block: blockSchema,
     justification: justificationSchema,
   }),
   z.object({
-    kind: z.literal('vote'),
+    type: z.literal('vote'),
     vote: voteSchema<Phase>('prepare', 'commit').refine(namesBlock, ONLY_A_BLOCK),
   }),
   z.object({
-    kind: z.literal('round-change'),
+    type: z.literal('round-change'),
     vote: roundChangeVoteSchema,
     prepared: z.object({ block: blockSchema, certificate: prepareCertificateSchema }).nullable(),
   }),
   z.object({
-    kind: z.literal('decided'),
+    type: z.literal('decided'),
     certificate: certificateSchema('commit').refine(namesBlock, ONLY_A_BLOCK),
     block: blockSchema.nullable(),
   }),
 ]);
 
 export function describe(message: Message): MessageInfo {
-  if (message.kind === 'decided') {
+  if (message.type === 'decided') {
     return { kind: 'decided', height: message.certificate.height, round: message.certificate.round };
   }
   const { kind, height, round } = message.vote;
-  if (message.kind === 'proposal') return { kind, height, round, proposes: message.block.digest };
+  if (message.type === 'proposal') return { kind, height, round, proposes: message.block.digest };
   return { kind, height, round, changesRound: kind === 'round-change' };
 }

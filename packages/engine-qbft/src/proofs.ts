@@ -1,10 +1,11 @@
+/** What a validator may sign only once, and what proves a decision or an offence. */
 import {
   type Epoch,
   type Evidence,
   type FinalityProof,
   type Header,
-  linksToCertificate,
   offenderSigned,
+  provesDecision,
   provesEquivocation,
   type Slot,
   type Statement,
@@ -32,15 +33,7 @@ export function hidesCommit(roundChange: Statement, commit: Statement): boolean 
 }
 
 export function verifyFinality(header: Header, proof: FinalityProof, epoch: Epoch): boolean {
-  const { certificate } = proof;
-  return (
-    header.epoch === epoch.number &&
-    certificate.kind === 'commit' &&
-    certificate.height === header.height + proof.headers.length &&
-    certificate.detail.length === 0 &&
-    linksToCertificate(header, proof) &&
-    epoch.verifyCertificate(certificate)
-  );
+  return provesDecision(header, proof, epoch, 'commit');
 }
 
 export function verifyEvidence(evidence: Evidence, epoch: Epoch): boolean {

@@ -21,7 +21,7 @@
  *   resend                      repeat the latest RoundChange and this round's messages
  *   catch-up                    answer a RoundChange for a finished height with Decided (engine.ts)
  *
- * Persisted (journal.ts): each accepted Proposal, each prepare certificate with its block, each own RoundChange.
+ * Persisted (records.ts): each accepted Proposal, each prepare certificate with its block, each own RoundChange.
  *
  * Deviations, with their reasons in the README:
  * - Validators have weights, and a quorum weighs W − F.
@@ -31,14 +31,14 @@
  */
 import type { EngineDefinition } from '@consensus-engines/core';
 import { QbftEngine } from './engine.js';
-import { type JournalRecord, recordSchema } from './journal.js';
 import { describe, KINDS, type Message, messageSchema } from './messages.js';
 import { optionsSchema, type QbftOptions } from './options.js';
 import { slotOf, verifyEvidence, verifyFinality } from './proofs.js';
+import { type LogRecord, recordSchema } from './records.js';
 
-export const qbft: EngineDefinition<QbftOptions, Message, JournalRecord> = {
+export const qbft: EngineDefinition<QbftOptions, Message, LogRecord> = {
   name: 'qbft',
-  summary: 'PBFT with a new leader for each block; a justified proposal replaces locks.',
+  summary: 'PBFT with a new leader for each block; a justified proposal replaces locks',
   rounds: 'per-height',
   kinds: KINDS,
   options: optionsSchema,

@@ -6,7 +6,6 @@ import {
   countSchema,
   type MessageInfo,
   type Outbox,
-  type Slot,
   type Statement,
   type Vote,
   voteSchema,
@@ -65,12 +64,6 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
 export function isWellFormed({ kind, height, round, digest, detail }: Statement<VoteKind>): boolean {
   const namesItsSubject = kind === 'empty-vote' ? digest === null && height === 0 : digest !== null;
   return namesItsSubject && round > 0 && detail.length === 0;
-}
-
-/** Empty and finalize votes share a slot, so the host's guard refuses the pair and evidence convicts it. */
-export function slotOf({ kind, round }: Statement): Slot | null {
-  if (kind === 'vote') return { index: round, name: 'vote' };
-  return kind === 'empty-vote' || kind === 'finalize' ? { index: round, name: 'outcome' } : null;
 }
 
 export function describe(message: Message): MessageInfo {

@@ -1,3 +1,4 @@
+/** What a validator may sign only once, and what proves a decision or an offence. */
 import {
   type Epoch,
   type Evidence,
@@ -5,9 +6,16 @@ import {
   type Header,
   linksToCertificate,
   provesEquivocation,
+  type Slot,
+  type Statement,
 } from '@consensus-engines/core';
-import { slotOf } from './messages.js';
 import { metadataOf } from './metadata.js';
+
+/** Empty and finalize votes share a slot, so the host's guard refuses the pair and evidence convicts it. */
+export function slotOf({ kind, round }: Statement): Slot | null {
+  if (kind === 'vote') return { index: round, name: 'vote' };
+  return kind === 'empty-vote' || kind === 'finalize' ? { index: round, name: 'outcome' } : null;
+}
 
 /** A block is final once it, or a descendant, has a finalization from the round that proposed it. */
 export function verifyFinality(header: Header, proof: FinalityProof, epoch: Epoch): boolean {

@@ -30,17 +30,9 @@
  */
 import type { EngineDefinition } from '@consensus-engines/core';
 import { SimplexEngine } from './engine.js';
-import {
-  describe,
-  KINDS,
-  type LogRecord,
-  type Message,
-  messageSchema,
-  recordSchema,
-  slotOf,
-} from './messages.js';
+import { describe, KINDS, type LogRecord, type Message, messageSchema, recordSchema } from './messages.js';
 import { optionsSchema, type SimplexOptions } from './options.js';
-import { verifyEvidence, verifyFinality } from './proofs.js';
+import { slotOf, verifyEvidence, verifyFinality } from './proofs.js';
 
 export const simplex: EngineDefinition<SimplexOptions, Message, LogRecord> = {
   name: 'simplex',

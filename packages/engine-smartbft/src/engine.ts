@@ -11,7 +11,7 @@ import {
   type Started,
 } from '@consensus-engines/core';
 import { onComplaint } from './complaints.js';
-import type { Commit, LogRecord, Message, Prepare, PrePrepare } from './messages.js';
+import type { Commit, Message, Prepare, PrePrepare } from './messages.js';
 import {
   onHeartBeat,
   onHeartbeatTimer,
@@ -33,7 +33,9 @@ import {
   onVerified,
 } from './normal-path.js';
 import type { SmartBftOptions } from './options.js';
-import { resend, restore, scheduleResend } from './recovery.js';
+import type { LogRecord } from './records.js';
+import { resend, scheduleResend } from './recovery.js';
+import { restore } from './restart.js';
 import { Node, Sequence, type Timer } from './state.js';
 import { statusOf } from './status.js';
 import { askForState, compareWith, isAheadInView, tellState } from './sync.js';

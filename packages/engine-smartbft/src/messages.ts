@@ -106,13 +106,6 @@ export type Message =
   | StateRequest
   | StateResponse;
 
-/** The first two last until their height is decided. The last two replace each other, and outlive heights. */
-export type LogRecord =
-  | { readonly type: 'prepared'; readonly proposal: Vote<'pre-prepare'> }
-  | { readonly type: 'locked'; readonly lock: Lock }
-  | { readonly type: 'left'; readonly view: number; readonly complaints: readonly Complaint[] }
-  | { readonly type: 'activated'; readonly opening: NewView | Certificate };
-
 export const KINDS: readonly Message['type'][] = [
   'pre-prepare',
   'prepare',
@@ -155,10 +148,10 @@ export function describe(message: Message): MessageInfo {
 }
 
 const position = { view: countSchema, height: countSchema };
-const proposalSchema = voteSchema('pre-prepare');
-const complaintsSchema = z.array(voteSchema('view-change')).max(MAX_VALIDATORS);
+export const proposalSchema = voteSchema('pre-prepare');
+export const complaintsSchema = z.array(voteSchema('view-change')).max(MAX_VALIDATORS);
 const decidedSchema = certificateSchema('commit');
-const lockSchema = certificateSchema('prepare');
+export const lockSchema = certificateSchema('prepare');
 
 const newViewSchema = z.object({
   type: z.literal('new-view'),
@@ -167,7 +160,7 @@ const newViewSchema = z.object({
   decided: decidedSchema.nullable(),
   lock: lockSchema.nullable(),
 });
-const openingSchema = z.union([newViewSchema, decidedSchema]);
+export const openingSchema = z.union([newViewSchema, decidedSchema]);
 
 export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({ type: z.literal('pre-prepare'), vote: proposalSchema, block: blockSchema.nullable() }),
@@ -190,11 +183,4 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
     decided: decidedSchema.nullable(),
     opening: openingSchema.nullable(),
   }),
-]);
-
-export const recordSchema: z.ZodType<LogRecord> = z.discriminatedUnion('type', [
-  z.object({ type: z.literal('prepared'), proposal: proposalSchema }),
-  z.object({ type: z.literal('locked'), lock: lockSchema }),
-  z.object({ type: z.literal('left'), view: countSchema, complaints: complaintsSchema }),
-  z.object({ type: z.literal('activated'), opening: openingSchema }),
 ]);

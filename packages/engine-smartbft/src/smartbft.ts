@@ -16,18 +16,12 @@
  * Deviations: votes have weights, Prepares are signed, the block in flight is chosen by certificate and goes through
  * both phases again, blacklist entries expire, and a request is overdue only once enough blocks have passed it by.
  */
-import {
-  type EngineDefinition,
-  type Epoch,
-  type FinalityProof,
-  type Header,
-  provesEquivocation,
-  type Slot,
-  type Statement,
-} from '@consensus-engines/core';
+import type { EngineDefinition } from '@consensus-engines/core';
 import { SmartBftEngine } from './engine.js';
-import { describe, KINDS, type LogRecord, type Message, messageSchema, recordSchema } from './messages.js';
+import { describe, KINDS, type Message, messageSchema } from './messages.js';
 import { optionsSchema, type SmartBftOptions } from './options.js';
+import { slotOf, verifyEvidence, verifyFinality } from './proofs.js';
+import { type LogRecord, recordSchema } from './records.js';
 
 export const smartbft: EngineDefinition<SmartBftOptions, Message, LogRecord> = {
   name: 'smartbft',
@@ -43,23 +37,5 @@ export const smartbft: EngineDefinition<SmartBftOptions, Message, LogRecord> = {
   slotOf,
   create: (context, options) => new SmartBftEngine(context, options),
   verifyFinality,
-  verifyEvidence: (evidence, epoch) => provesEquivocation(evidence, epoch, slotOf),
+  verifyEvidence,
 };
-
-/** One of each phase for a view and height. A view can last for ever, so slots are pruned by height. */
-function slotOf({ kind, height, round }: Statement): Slot | null {
-  const isPhase = kind === 'pre-prepare' || kind === 'prepare' || kind === 'commit';
-  return isPhase ? { index: height, name: `${kind}/${round}` } : null;
-}
-
-/** S10: a quorum of Commits for the block itself, from one view. */
-function verifyFinality(header: Header, { headers, certificate }: FinalityProof, epoch: Epoch): boolean {
-  return (
-    headers.length === 0 &&
-    header.epoch === epoch.number &&
-    certificate.kind === 'commit' &&
-    certificate.height === header.height &&
-    certificate.digest === header.digest &&
-    epoch.verifyCertificate(certificate)
-  );
-}

@@ -10,8 +10,9 @@ import {
   RoundTallies,
   type Vote,
 } from '@consensus-engines/core';
-import type { Complaint, Lock, LogRecord, Message, NewView, PrePrepare, ViewData } from './messages.js';
+import type { Complaint, Lock, Message, NewView, PrePrepare, ViewData } from './messages.js';
 import type { SmartBftOptions } from './options.js';
+import type { LogRecord } from './records.js';
 import { Requests } from './requests.js';
 import { Rotation } from './rotation.js';
 import { Timeouts } from './timeouts.js';

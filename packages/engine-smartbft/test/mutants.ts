@@ -31,7 +31,7 @@ export default [
   },
   {
     name: 'does not restore its lock',
-    file: 'src/recovery.ts',
+    file: 'src/restart.ts',
     find: 'sequence.lock = record.lock;',
     replace: 'sequence.lock = null;',
     caughtBy: { run: stories.lockedNodesRestart },

@@ -40,7 +40,7 @@ export function startRound(state: State, proof: RoundProof | null, wallMs: numbe
   runRound(state, wallMs);
 }
 
-/** L14-21. A restart resumes here, so it skips what the journal shows to be done. */
+/** L14-21. A restart resumes here, so it skips what the log shows to be done. */
 export function runRound(state: State, wallMs: number): void {
   const { out, context, options, parent, proposers } = state.height;
   const { blockTimeMs } = options;
@@ -156,7 +156,7 @@ function uponLaterRound(state: State, wallMs: number): void {
   out.note('skip', `skip to round ${round}`, 'L55');
   startRound(
     state,
-    { kind: 'round-proof', height: number, round, ...state.log.proofOfHonestRound() },
+    { type: 'round-proof', height: number, round, ...state.log.proofOfHonestRound() },
     wallMs,
   );
 }
@@ -187,7 +187,7 @@ export function onTimeoutPrecommit(state: State, wallMs: number): void {
   out.leaderFailed(state.proposer, reason, 'L65');
   startRound(
     state,
-    { kind: 'round-proof', height: number, round: state.round + 1, votes, polka: null },
+    { type: 'round-proof', height: number, round: state.round + 1, votes, polka: null },
     wallMs,
   );
 }
@@ -202,9 +202,9 @@ function propose(state: State, block: Block, polka: Polka | null, rule: string):
   const { out, number, context } = state.height;
   const validRound = polka?.round ?? NO_ROUND;
   const vote = context.sign(statement('proposal', number, state.round, block.digest, [validRound]));
-  const proposal = { kind: 'proposal', vote, block, polka } as const;
+  const proposal = { type: 'proposal', vote, block, polka } as const;
   out.keep(block, number);
-  out.persist({ kind: 'proposed', vote, polka }, number);
+  out.persist({ type: 'proposed', vote, polka }, number);
   out.broadcast(proposal, rule);
   state.sent.push(proposal);
   state.log.at(state.round).proposal = proposal;
@@ -220,9 +220,9 @@ function prevoteUnderLock(state: State, block: Block, lockAllows: boolean, rule:
 function castVote(state: State, kind: VoteKind, digest: Digest | null, rule: string): void {
   const { out, number, context } = state.height;
   const vote = context.sign(statement(kind, number, state.round, digest));
-  const message = { kind: 'vote', vote } as const;
+  const message = { type: 'vote', vote } as const;
   state.step = kind;
-  out.persist({ kind: 'voted', vote }, number);
+  out.persist({ type: 'voted', vote }, number);
   out.broadcast(message, rule);
   state.sent.push(message);
   state.log.addVerifiedVote(vote);
@@ -233,7 +233,7 @@ function setValid(state: State, block: Block, polka: Polka): void {
   if (state.valid?.polka.round === polka.round) return;
   state.valid = { block, polka };
   out.keep(block, number);
-  out.persist({ kind: 'valid', polka }, number);
+  out.persist({ type: 'valid', polka }, number);
 }
 
 function hasQuorum(state: State, kind: VoteKind): boolean {

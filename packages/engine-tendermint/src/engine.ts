@@ -9,7 +9,6 @@ import {
   type Header,
   Outbox,
   RateLimit,
-  signersOf,
   type Started,
 } from '@consensus-engines/core';
 import {
@@ -23,11 +22,12 @@ import {
   startRound,
 } from './algorithm.js';
 import { resend, resendIntervalMs } from './gossip.js';
-import type { JournalRecord } from './journal.js';
 import { describe, type Message } from './messages.js';
 import { type TendermintOptions, untilDueMs } from './options.js';
 import { proposersAfter } from './proposers.js';
+import type { LogRecord } from './records.js';
 import { State } from './state.js';
+import { statusOf } from './status.js';
 
 /** Messages are held for this many later heights. A node further behind catches up by block sync. */
 const MAX_HEIGHTS_AHEAD = 4;
@@ -35,10 +35,10 @@ const MAX_HEIGHTS_AHEAD = 4;
 const MAX_EARLY_MESSAGES_PER_SENDER = 3 * MAX_HEIGHTS_AHEAD;
 
 /** Feeds events to the height being decided, and moves from each height to the next. */
-export class TendermintEngine implements Engine<Message, JournalRecord> {
+export class TendermintEngine implements Engine<Message, LogRecord> {
   readonly #context: EpochContext;
   readonly #options: TendermintOptions;
-  readonly #out = new Outbox<Message, JournalRecord>();
+  readonly #out = new Outbox<Message, LogRecord>();
   readonly #early = new FutureBuffer<Message>(MAX_EARLY_MESSAGES_PER_SENDER);
   readonly #answers: RateLimit;
   #state: State;
@@ -52,7 +52,7 @@ export class TendermintEngine implements Engine<Message, JournalRecord> {
     this.#state = this.#stateAfter(context.anchor);
   }
 
-  step(event: EngineEvent<Message, JournalRecord>): readonly Effect<Message, JournalRecord>[] {
+  step(event: EngineEvent<Message, LogRecord>): readonly Effect<Message, LogRecord>[] {
     this.#handle(event);
     for (let decision; (decision = applyRules(this.#state, event.wallMs));) {
       const { block, commit } = decision;
@@ -63,12 +63,10 @@ export class TendermintEngine implements Engine<Message, JournalRecord> {
   }
 
   status(): EngineStatus {
-    const { height, round, step, proposer, log, blocks } = this.#state;
-    const buffered = log.size + blocks.size + this.#early.size;
-    return { height: height.number, round, step, leader: proposer, waitingFor: this.#waitingFor(), buffered };
+    return statusOf(this.#state, this.#early.size);
   }
 
-  #handle(event: EngineEvent<Message, JournalRecord>): void {
+  #handle(event: EngineEvent<Message, LogRecord>): void {
     switch (event.type) {
       case 'start':
         return this.#onStart(event, event.wallMs);
@@ -91,8 +89,8 @@ export class TendermintEngine implements Engine<Message, JournalRecord> {
     }
   }
 
-  /** L10, unless the journal shows that the height had begun. */
-  #onStart(started: Started<JournalRecord>, wallMs: number): void {
+  /** L10, unless the log shows that the height had begun. */
+  #onStart(started: Started<LogRecord>, wallMs: number): void {
     this.#state = this.#stateAfter(started.tip);
     this.#lastCommit = started.proof?.certificate ?? null;
     if (!this.#state.restore(started)) return this.#startWhenDue(wallMs);
@@ -105,18 +103,18 @@ export class TendermintEngine implements Engine<Message, JournalRecord> {
     const current = this.#state.height.number;
     if (height === current) return this.#store(message, from);
     if (height > current) {
-      this.#out.sync(from, message.kind === 'commit' ? height : height - 1, 'catch-up');
+      this.#out.sync(from, message.type === 'commit' ? height : height - 1, 'catch-up');
       if (height <= current + MAX_HEIGHTS_AHEAD) this.#early.add(from, height, message);
-    } else if (message.kind === 'status' && this.#lastCommit !== null && this.#answers.allows(from, nowMs)) {
+    } else if (message.type === 'status' && this.#lastCommit !== null && this.#answers.allows(from, nowMs)) {
       // It decides the peer's height, or else shows the peer that it must sync.
       const certificate = { ...this.#lastCommit, kind: 'precommit' } as const;
-      this.#out.send(from, { kind: 'commit', certificate }, 'catch-up');
+      this.#out.send(from, { type: 'commit', certificate }, 'catch-up');
     }
   }
 
   #store(message: Message, from: number): void {
     const { log } = this.#state;
-    switch (message.kind) {
+    switch (message.type) {
       case 'proposal':
         return log.addProposal(message, from);
       case 'vote':
@@ -175,14 +173,5 @@ export class TendermintEngine implements Engine<Message, JournalRecord> {
     const [context, options] = [this.#context, this.#options];
     const proposers = proposersAfter(parent, context, options);
     return new State({ number: parent.height + 1, parent, proposers, context, options, out: this.#out });
-  }
-
-  #waitingFor(): EngineStatus['waitingFor'] {
-    const { log, round, step, proposer } = this.#state;
-    if (log.commit !== null) return [{ what: 'the decided block', from: signersOf(log.commit) }];
-    if (step === 'new-height') return [{ what: 'the block time', from: [] }];
-    const current = log.at(round);
-    if (step !== 'propose') return [{ what: `${step}s`, from: current[step].missing() }];
-    return [current.proposal ? { what: 'a verdict', from: [] } : { what: 'proposal', from: [proposer] }];
   }
 }

@@ -12,7 +12,7 @@ export function relayRound(state: State): void {
 
 /** A faulty validator can complete a polka at one node alone, which would then refuse every other proposal. */
 export function relayValidPolka({ height, valid }: State): void {
-  if (valid !== null) height.out.broadcast({ kind: 'polka', certificate: valid.polka }, 'relay');
+  if (valid !== null) height.out.broadcast({ type: 'polka', certificate: valid.polka }, 'relay');
 }
 
 /** Below a quorum no step timer runs, so without this a lost vote would stall the round for ever. */
@@ -22,10 +22,10 @@ export function resend(state: State): void {
   relayRound(state);
   for (const message of state.sent) {
     // Whoever has prevoted has no more use for the proposal, which is large.
-    if (message.kind === 'proposal') out.send(state.log.at(round).prevote.missing(), message, 'resend');
+    if (message.type === 'proposal') out.send(state.log.at(round).prevote.missing(), message, 'resend');
     else out.broadcast(message, 'resend');
   }
-  out.broadcast({ kind: 'status', height: number, round }, 'resend');
+  out.broadcast({ type: 'status', height: number, round }, 'resend');
 }
 
 export function resendIntervalMs(baseTimeoutMs: number, resends: number): number {

@@ -1,8 +1,8 @@
 import type { EpochContext, Header, Outbox } from '@consensus-engines/core';
-import type { JournalRecord } from './journal.js';
 import type { Message } from './messages.js';
 import type { TendermintOptions } from './options.js';
 import type { Proposers } from './proposers.js';
+import type { LogRecord } from './records.js';
 
 /** What stays fixed while one height is being decided. */
 export interface Height {
@@ -11,5 +11,5 @@ export interface Height {
   readonly proposers: Proposers;
   readonly context: EpochContext;
   readonly options: TendermintOptions;
-  readonly out: Outbox<Message, JournalRecord>;
+  readonly out: Outbox<Message, LogRecord>;
 }

@@ -23,7 +23,7 @@ export type Polka = Certificate<'prevote'>;
 export type Commit = Certificate<'precommit'>;
 
 export interface Proposal {
-  readonly kind: 'proposal';
+  readonly type: 'proposal';
   /** Its one detail is the paper's validRound. */
   readonly vote: Vote<'proposal'>;
   readonly block: Block;
@@ -33,7 +33,7 @@ export interface Proposal {
 
 /** Why its sender entered a round: a quorum of the last round's precommits (L47), or later votes or a polka (L55). */
 export interface RoundProof {
-  readonly kind: 'round-proof';
+  readonly type: 'round-proof';
   readonly height: number;
   readonly round: number;
   readonly votes: readonly Vote<VoteKind>[];
@@ -42,12 +42,12 @@ export interface RoundProof {
 
 export type Message =
   | Proposal
-  | { readonly kind: 'vote'; readonly vote: Vote<VoteKind> }
-  | { readonly kind: 'polka'; readonly certificate: Polka }
-  | { readonly kind: 'commit'; readonly certificate: Commit }
+  | { readonly type: 'vote'; readonly vote: Vote<VoteKind> }
+  | { readonly type: 'polka'; readonly certificate: Polka }
+  | { readonly type: 'commit'; readonly certificate: Commit }
   | RoundProof
   /** Its sender is stuck here. */
-  | { readonly kind: 'status'; readonly height: number; readonly round: number };
+  | { readonly type: 'status'; readonly height: number; readonly round: number };
 
 export const KINDS = ['proposal', 'prevote', 'precommit', 'polka', 'commit', 'round-proof', 'status'];
 
@@ -69,30 +69,30 @@ export const polkaSchema = certificateSchema('prevote').refine(namesBlock, 'a po
 const commitSchema = certificateSchema('precommit').refine(namesBlock, 'a commit is for a block');
 
 export const roundProofSchema = z.object({
-  kind: z.literal('round-proof'),
+  type: z.literal('round-proof'),
   height: countSchema,
   round: countSchema,
   votes: z.array(stepVoteSchema).max(MAX_VALIDATORS),
   polka: polkaSchema.nullable(),
 });
 
-export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('kind', [
+export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({
-    kind: z.literal('proposal'),
+    type: z.literal('proposal'),
     vote: proposalVoteSchema,
     block: blockSchema,
     polka: polkaSchema.nullable(),
   }),
-  z.object({ kind: z.literal('vote'), vote: stepVoteSchema }),
-  z.object({ kind: z.literal('polka'), certificate: polkaSchema }),
-  z.object({ kind: z.literal('commit'), certificate: commitSchema }),
+  z.object({ type: z.literal('vote'), vote: stepVoteSchema }),
+  z.object({ type: z.literal('polka'), certificate: polkaSchema }),
+  z.object({ type: z.literal('commit'), certificate: commitSchema }),
   roundProofSchema,
-  z.object({ kind: z.literal('status'), height: countSchema, round: countSchema }),
+  z.object({ type: z.literal('status'), height: countSchema, round: countSchema }),
 ]);
 
 export function describe(message: Message): MessageInfo {
-  const { kind } = message;
-  switch (kind) {
+  const kind = message.type;
+  switch (message.type) {
     case 'proposal':
       return { kind, height: message.vote.height, round: message.vote.round, proposes: message.block.digest };
     case 'vote': {

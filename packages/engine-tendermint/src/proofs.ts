@@ -1,10 +1,11 @@
+/** What a validator may sign only once, and what proves a decision or an offence. */
 import {
   type Epoch,
   type Evidence,
   type FinalityProof,
   type Header,
-  linksToCertificate,
   offenderSigned,
+  provesDecision,
   provesEquivocation,
   type Slot,
   type Statement,
@@ -21,15 +22,7 @@ export function slotOf({ kind, height, round }: Statement): Slot | null {
 }
 
 export function verifyFinality(header: Header, proof: FinalityProof, epoch: Epoch): boolean {
-  const { certificate } = proof;
-  return (
-    header.epoch === epoch.number &&
-    certificate.kind === 'precommit' &&
-    certificate.height === header.height + proof.headers.length &&
-    certificate.detail.length === 0 &&
-    linksToCertificate(header, proof) &&
-    epoch.verifyCertificate(certificate)
-  );
+  return provesDecision(header, proof, epoch, 'precommit');
 }
 
 export function verifyEvidence(evidence: Evidence, epoch: Epoch): boolean {

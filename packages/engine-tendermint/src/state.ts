@@ -1,9 +1,9 @@
 import { type Block, type Digest, invariant, type Started } from '@consensus-engines/core';
 import { Blocks } from './blocks.js';
 import type { Height } from './height.js';
-import { heightOf, type JournalRecord } from './journal.js';
 import { MessageLog } from './message-log.js';
 import type { Message, Polka, RoundProof } from './messages.js';
+import { heightOf, type LogRecord } from './records.js';
 
 /** `new-height` waits out a fixed block time before round 0. */
 export type Step = 'new-height' | 'propose' | 'prevote' | 'precommit';
@@ -52,7 +52,7 @@ export class State {
   }
 
   /** Replays this height's journal. False if it is empty. */
-  restore({ records, blocks }: Started<JournalRecord>): boolean {
+  restore({ records, blocks }: Started<LogRecord>): boolean {
     const ours = records.filter((record) => heightOf(record) === this.height.number);
     if (ours.length === 0) return false;
     for (const block of blocks) if (block.height === this.height.number) this.blocks.add(block);
@@ -61,9 +61,9 @@ export class State {
     return true;
   }
 
-  #replay(record: JournalRecord): void {
+  #replay(record: LogRecord): void {
     const { self } = this.height.context;
-    switch (record.kind) {
+    switch (record.type) {
       case 'round-proof':
         return this.enterRound(record);
       case 'valid':
@@ -71,7 +71,7 @@ export class State {
         return this.log.addPolka(record.polka, self);
       case 'proposed': {
         const { vote, polka } = record;
-        const proposal = { kind: 'proposal', vote, block: this.#kept(vote.digest), polka } as const;
+        const proposal = { type: 'proposal', vote, block: this.#kept(vote.digest), polka } as const;
         this.sent.push(proposal);
         return this.log.addProposal(proposal, self);
       }
@@ -80,7 +80,7 @@ export class State {
         const { kind, digest, round } = vote;
         this.step = kind;
         if (kind === 'precommit' && digest !== null) this.locked = { digest, round };
-        this.sent.push({ kind: 'vote', vote });
+        this.sent.push({ type: 'vote', vote });
         return this.log.addVote(vote, self);
       }
     }

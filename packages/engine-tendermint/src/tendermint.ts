@@ -18,7 +18,7 @@
  *   L55  more than F of the weight is in a later round: join it
  *   L57, L61, L65  timers: prevote nil, precommit nil, start the next round
  *
- * Persisted (journal.ts): whatever this node signs, each valid block with its polka, and the proof of each round.
+ * Persisted (records.ts): whatever this node signs, each valid block with its polka, and the proof of each round.
  * The lock is the last precommit for a block, so it is on disk before that precommit leaves.
  *
  * Deviations, with their reasons in the README:
@@ -30,14 +30,14 @@
  */
 import type { EngineDefinition } from '@consensus-engines/core';
 import { TendermintEngine } from './engine.js';
-import { type JournalRecord, recordSchema } from './journal.js';
 import { describe, KINDS, type Message, messageSchema } from './messages.js';
 import { optionsSchema, type TendermintOptions } from './options.js';
 import { slotOf, verifyEvidence, verifyFinality } from './proofs.js';
+import { type LogRecord, recordSchema } from './records.js';
 
-export const tendermint: EngineDefinition<TendermintOptions, Message, JournalRecord> = {
+export const tendermint: EngineDefinition<TendermintOptions, Message, LogRecord> = {
   name: 'tendermint',
-  summary: 'Three steps and a lock; a failed round needs no separate view change.',
+  summary: 'Three steps and a lock; a failed round needs no separate view change',
   rounds: 'per-height',
   kinds: KINDS,
   options: optionsSchema,

@@ -10,18 +10,18 @@ export const testing: EngineTesting<Message> = {
   ],
 
   repropose(proposal, block, forger) {
-    if (proposal.kind !== 'proposal') return proposal;
+    if (proposal.type !== 'proposal') return proposal;
     const { height, round } = proposal.vote;
     // No polka exists for another block, so it can only be offered as a fresh one.
     const vote = forger.sign(statement('proposal', height, round, block.digest, [NO_ROUND]));
-    return { kind: 'proposal', vote, block, polka: null };
+    return { type: 'proposal', vote, block, polka: null };
   },
 
   voteOf: (message) => ('vote' in message ? message.vote : null),
 
   withVote(message, vote) {
-    if (message.kind === 'proposal') return { ...message, vote: vote as Vote<'proposal'> };
-    return message.kind === 'vote' ? { ...message, vote: { ...vote, kind: message.vote.kind } } : message;
+    if (message.type === 'proposal') return { ...message, vote: vote as Vote<'proposal'> };
+    return message.type === 'vote' ? { ...message, vote: { ...vote, kind: message.vote.kind } } : message;
   },
 };
 

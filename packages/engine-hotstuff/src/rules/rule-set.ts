@@ -1,6 +1,7 @@
 import type { Digest } from '@consensus-engines/core';
-import type { Lock, QC, TC } from '../messages.js';
+import type { QC, TC } from '../messages.js';
 import type { Link } from '../metadata.js';
+import type { Lock } from '../records.js';
 
 /** A proposal as the safety rule sees it. Its certificates are verified and its ancestors are held. */
 export interface Ballot {
