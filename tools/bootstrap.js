@@ -31,11 +31,12 @@ const tasks = {
     await become('node_modules/vitest/vitest.mjs', ['run', ...args]);
   },
 
-  async load([script, ...args]) {
+  /** Runs a program of tools/ that needs the built packages. */
+  async script([name, ...args]) {
     install();
     build();
     process.chdir(process.env.INIT_CWD ?? '.');
-    await become(`tools/load/${script}.js`, args);
+    await become(`tools/${name}.js`, args);
   },
 
   build() {
@@ -53,9 +54,11 @@ const tasks = {
 
   lint(args) {
     install();
+    build();
     // The boundary rule reads the project graph that this stores, and checks nothing without it.
     tool('Reading the project graph', 'nx', ['show', 'projects']);
     tool('ESLint', 'eslint', ['--max-warnings=0', ...args]);
+    tool('Knip', 'knip', ['--no-progress', '--no-config-hints']);
     tool('Prettier', 'prettier', ['--check', '--cache', '.']);
   },
 };
