@@ -9,7 +9,7 @@ export class CryptoError extends Error {
       | 'UNSUPPORTED_KEY'
       | 'ENCRYPTED_KEY'
       | 'INVALID_KEY_FILE'
-      | 'NEWER_KEY_FILE'
+      | 'NEWER_VERSION'
       | 'KEY_FILE_EXISTS'
       | 'KEY_FILE_IO'
       | 'INVALID_THRESHOLD',

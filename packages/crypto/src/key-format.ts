@@ -81,7 +81,7 @@ function decode(text: string, ownScheme?: SignatureScheme): { scheme: SignatureS
   const fields = json as Fields;
   if (typeof fields.version === 'number' && fields.version > VERSION) {
     throw new CryptoError(
-      'NEWER_KEY_FILE',
+      'NEWER_VERSION',
       `This key file has version ${fields.version}, and this release reads up to ${VERSION}. Upgrade to use it.`,
     );
   }

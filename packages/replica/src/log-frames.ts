@@ -42,7 +42,7 @@ export function readRecords(content: Uint8Array, fileName: string): Uint8Array[]
   const version = file.readUInt32BE(MAGIC.length);
   if (version !== LOG_VERSION) {
     throw new ConsensusError(
-      'NEWER_FORMAT',
+      'NEWER_VERSION',
       `${fileName} has format version ${version}, and this release reads version ${LOG_VERSION}. Upgrade to open it.`,
     );
   }
