@@ -17,16 +17,15 @@ test('the root bundles all that the command needs, and asks for the same version
   const command = projects.filter(({ manifest }) => 'bin' in manifest);
   const needed = withDependencies(command, projects).map(({ manifest }) => manifest);
   const { dependencies, optionalDependencies, bundleDependencies } = readManifest(root);
-  expect(bundleDependencies).toEqual(needed.map(({ name }) => name).sort());
+  const libraries = needed.filter((each) => !('bin' in each));
+  expect(bundleDependencies).toEqual(libraries.map(({ name }) => name).sort());
 
   // Any version of a bundled package will do, so that a release need not edit these.
   const ranges = (declared: object) =>
     Object.entries(declared).map(
       ([name, range]) => `${name}@${bundleDependencies.includes(name) ? '*' : range}`,
     );
-  const wanted = needed.flatMap((each) =>
-    ranges({ [each.name]: '*', ...each.dependencies, ...each.optionalDependencies }),
-  );
+  const wanted = needed.flatMap((each) => ranges({ ...each.dependencies, ...each.optionalDependencies }));
   const declared = Object.entries({ ...dependencies, ...optionalDependencies }).map((entry) =>
     entry.join('@'),
   );
