@@ -85,6 +85,8 @@ const measurements = z.object({
   insecure: z.boolean(),
   /** The command line that runs this again. */
   command: text,
+  /** Where `report` joined several files: the command that made the file which this run came from. */
+  setCommand: text,
   /** Why the run did not finish. A run that did has `safety` and `liveness`. */
   error: text,
   safety: z.enum(['ok', 'violated']),

@@ -1,16 +1,22 @@
 /** The summary table, as both the terminal and the page show it. */
 import type { RunResult } from '@consensus-engines/formats';
-import { rounded } from './figures.js';
+import { tabular } from './figures.js';
 import { type Outcome, outcomeOf } from './outcome.js';
+
+type End = 'lowest' | 'highest';
 
 export interface Column {
   readonly title: string;
+  /** For a terminal. */
+  readonly shortTitle?: string;
   readonly unit: string;
   /** Where the figure is in a result. */
   readonly field: string;
   readonly meaning: string;
-  /** Which end is good, if that holds whatever the settings. */
-  readonly best?: 'lowest';
+  /** Which end is good among runs that were offered one load. */
+  readonly best?: End;
+  /** The same among runs that were each driven to their own limit. */
+  readonly bestAtLimit?: End;
   /** The figure is shown divided by this. */
   readonly divisor?: number;
   /** Too detailed for a terminal's width. */
@@ -25,6 +31,8 @@ export interface Cell {
 }
 
 const KIB = 1024;
+/** Figures within this share of the best are as good, since another seed would reorder them. */
+export const TIE_SHARE = 0.03;
 
 const COLUMNS: readonly Column[] = [
   {
@@ -44,6 +52,7 @@ const COLUMNS: readonly Column[] = [
   },
   {
     title: 'Block period',
+    shortTitle: 'Period',
     unit: 'p50 ms',
     field: 'blockIntervalMs.p50',
     best: 'lowest',
@@ -53,7 +62,33 @@ const COLUMNS: readonly Column[] = [
     title: 'Throughput',
     unit: 'tx/s',
     field: 'txPerSecond',
-    meaning: 'Transactions committed, each counted once. It cannot exceed the load that was offered.',
+    bestAtLimit: 'highest',
+    meaning:
+      'Transactions committed, each counted once. Under a fixed load it is that load, less what was in flight at the end.',
+  },
+  {
+    title: 'Saturated',
+    unit: 'tx/s',
+    field: 'saturatedTxPerSecond',
+    bestAtLimit: 'highest',
+    pageOnly: true,
+    meaning: 'Committed while clients sent as fast as the chain took their transactions.',
+  },
+  {
+    title: 'Of baseline',
+    unit: 'ratio',
+    field: 'baseline.ratio',
+    pageOnly: true,
+    meaning: "Throughput divided by that of the benchmark's baseline, on the same machine.",
+  },
+  {
+    title: 'Idle latency',
+    unit: 'p50 ms',
+    field: 'idleLatencyMs.p50',
+    best: 'lowest',
+    bestAtLimit: 'lowest',
+    pageOnly: true,
+    meaning: 'One transaction at a time, on a chain with nothing else to do.',
   },
   {
     title: 'Latency',
@@ -85,6 +120,7 @@ const COLUMNS: readonly Column[] = [
   },
   {
     title: 'Busiest node',
+    shortTitle: 'Busiest',
     unit: 'KiB/s',
     field: 'busiestNode.bytesPerSecond',
     divisor: KIB,
@@ -96,7 +132,8 @@ const COLUMNS: readonly Column[] = [
     unit: 'ms',
     field: 'recoveryMs',
     best: 'lowest',
-    meaning: "The longest pause in commits from a leader's crash until it is replaced.",
+    meaning:
+      "The longest pause in commits from a leader's crash until it is replaced. It is from one crash, whose moment matters. Where leaders rotate, one that stays down may cost this at each of its turns.",
   },
 ];
 
@@ -119,5 +156,24 @@ export function cellOf(result: RunResult, { field, divisor = 1 }: Column): Cell 
   const outcome = outcomeOf(field === 'recoveryMs' ? (result.leaderCrash ?? result) : result);
   if (outcome !== 'ok') return { text: outcome, problem: outcome };
   const value = fieldOf(result, field);
-  return typeof value === 'number' ? { text: rounded(value / divisor), value } : { text: 'n/a' };
+  return typeof value === 'number' ? { text: tabular(value / divisor), value } : { text: 'n/a' };
+}
+
+/** Whether a benchmark sought the most that the engine can do. Its other figures are then from a load of its own. */
+export function isAtLimit({ benchSettings }: RunResult): boolean {
+  return typeof benchSettings?.load === 'string';
+}
+
+/** The best first. If all tie, there are none. */
+export function bestOf(rivals: readonly RunResult[], column: Column): RunResult[] {
+  const end = rivals.some(isAtLimit) ? column.bestAtLimit : column.best;
+  const ranked = rivals
+    .flatMap((result) => {
+      const { value } = cellOf(result, column);
+      return value === undefined ? [] : { result, value };
+    })
+    .sort((a, b) => (end === 'lowest' ? a.value - b.value : b.value - a.value));
+  const best = ranked[0]?.value ?? 0;
+  const winners = ranked.filter(({ value }) => Math.abs(value - best) <= TIE_SHARE * best);
+  return end === undefined || winners.length === ranked.length ? [] : winners.map(({ result }) => result);
 }

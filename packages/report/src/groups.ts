@@ -1,6 +1,7 @@
 /** Sorts results into sets that may fairly be compared, and says what each set ran. */
 import type { RunResult } from '@consensus-engines/formats';
-import { byteSize } from './figures.js';
+import { isAtLimit } from './columns.js';
+import { byteSize, plural } from './figures.js';
 
 export interface Group {
   readonly source: RunResult['source'];
@@ -18,23 +19,23 @@ const NETWORKS: Readonly<Record<string, string>> = {
 
 /** In order of first appearance. Within a group, smaller networks come first. */
 export function groupResults(results: readonly RunResult[]): Group[] {
-  const groups: (Group & { key: string; results: RunResult[] })[] = [];
+  const groups: { key: string; members: [RunResult, ...RunResult[]] }[] = [];
   for (const result of results) {
     const { source, engine, nodes } = result;
-    const title =
-      result.scenario ?? (result.benchSettings ? 'benchmark' : hasFaults(result) ? 'with faults' : 'healthy');
-    const terms = termsOf(result);
-    const key = JSON.stringify([source, title, terms]);
+    // A run that failed at its start reports no limits, and still belongs with the others.
+    const key = JSON.stringify([source, titleOf(result), termsOf({ ...result, limits: undefined })]);
     // A second run of one engine and size would be drawn over the first, so it starts a group of its own.
     const fits = (group: (typeof groups)[number]): boolean =>
-      group.key === key && !group.results.some((other) => other.engine === engine && other.nodes === nodes);
+      group.key === key && !group.members.some((other) => other.engine === engine && other.nodes === nodes);
     const group = groups.find(fits);
-    if (group) group.results.push(result);
-    else groups.push({ key, source, title, terms, results: [result] });
+    if (group) group.members.push(result);
+    else groups.push({ key, members: [result] });
   }
-  return groups.map(({ key: _, ...group }) => ({
-    ...group,
-    results: group.results.toSorted((a, b) => a.nodes - b.nodes),
+  return groups.map(({ members }) => ({
+    source: members[0].source,
+    title: titleOf(members[0]),
+    terms: termsOf(members.find(({ limits }) => limits) ?? members[0]),
+    results: members.toSorted((a, b) => a.nodes - b.nodes),
   }));
 }
 
@@ -48,28 +49,37 @@ export function engineLabel({ engine, settings }: RunResult): string {
 
 /** The command that made the whole set or, failing that, those of the single runs. */
 export function commandsOf(results: readonly RunResult[], whole: string | undefined): string[] {
-  return whole === undefined ? [...new Set(results.flatMap(({ command }) => command ?? []))] : [whole];
+  if (whole !== undefined) return [whole];
+  return [...new Set(results.flatMap(({ setCommand, command }) => setCommand ?? command ?? []))];
 }
 
-function hasFaults({ settings }: RunResult): boolean {
-  return Boolean(settings.faults?.length) || Object.keys(settings.byzantine ?? {}).length > 0;
+function titleOf({ scenario, benchSettings, settings, timeline }: RunResult): string {
+  const faults = [settings.faults, timeline?.faults, Object.keys(settings.byzantine ?? {})];
+  const hasFaults = faults.some((list) => list?.length);
+  return scenario ?? (benchSettings ? 'benchmark' : hasFaults ? 'with faults' : 'healthy');
 }
 
 function termsOf(result: RunResult): string[] {
-  const { settings, limits, source } = result;
-  const { duration, blocks, payload, processing, observers, maxBlockBytes, baseTimeout } = settings;
+  const { settings, limits, source, machine } = result;
+  const { duration, blocks, payload, processing, observers, maxBlockBytes, baseTimeout, weights } = settings;
   const blockLimit = limits ? byteSize(limits.maxBlockBytes) : maxBlockBytes;
   return [
     ...linkTerms(result),
-    loadTerm(result),
+    ...loadTerms(result),
+    ...benchTerms(result),
     duration !== undefined && `for ${duration}`,
     blocks !== undefined && `for ${blocks} blocks`,
     `block limit ${blockLimit ?? 'at its default'}`,
     baseTimeout !== undefined && `base timeout ${baseTimeout}`,
     payload === 'batches' && 'payload in batches',
-    Boolean(observers) && `${observers} observers`,
+    Array.isArray(weights) && `weights ${weights.join(':')}`,
+    Boolean(observers) && plural(Number(observers), 'observer'),
+    settings.threshold === true && 'threshold signatures',
     result.insecure ? 'stand-in signatures' : `${result.scheme} signatures`,
     source === 'simulated' && (processing ? 'CPU and disk time charged' : 'CPU and disk time not charged'),
+    source === 'measured' &&
+      machine !== undefined &&
+      `on ${machine.cpu} with ${plural(machine.cores, 'core')}`,
     source === 'simulated' && `seed ${result.seed ?? settings.seed ?? 1}`,
   ].filter((term) => typeof term === 'string');
 }
@@ -94,11 +104,24 @@ function linkTerms({ settings: { network = {} } }: RunResult): (string | false)[
   ];
 }
 
-function loadTerm({ settings: { load = {} }, benchSettings, curve }: RunResult): string | false {
-  const size = typeof load.size === 'number' || /^\d+$/.test(load.size ?? '') ? `${load.size} B` : load.size;
-  // A benchmark finds each engine's own rate.
-  if (benchSettings !== undefined && (curve?.length ?? 0) > 1)
-    return size !== undefined && `transactions of ${size}`;
-  if (load.rate === undefined) return false;
-  return load.rate === 0 ? 'no load' : `${load.rate} tx/s${size === undefined ? '' : ` of ${size}`}`;
+function loadTerms(result: RunResult): (string | false)[] {
+  const { rate, size = 256, backlog } = result.settings.load ?? {};
+  const bytes = /^\d+$/.test(String(size)) ? `${size} B` : size;
+  return [
+    isAtLimit(result) && `each engine at its own limit, with transactions of ${bytes}`,
+    rate !== undefined && (rate === 0 ? 'no load' : `${rate} tx/s of ${bytes}`),
+    backlog === true && 'pools never empty',
+  ];
+}
+
+function benchTerms({ benchSettings, settings }: RunResult): (string | false)[] {
+  const { load, duration, repeats, app, profiled } = benchSettings ?? {};
+  return [
+    load === 'search' && 'highest sustained rate',
+    load === 'saturate' && 'saturated',
+    duration !== undefined && settings.duration === undefined && `for ${duration}`,
+    Number(repeats) > 1 && `median of ${repeats} runs`,
+    app !== undefined && `application ${app}`,
+    profiled === true && 'slowed by the profiler',
+  ];
 }

@@ -1,7 +1,7 @@
 import type { ResultSet } from '@consensus-engines/formats';
-import { columnsFor } from './columns.js';
+import { columnsFor, TIE_SHARE } from './columns.js';
 import { byteSize, plural } from './figures.js';
-import { groupResults } from './groups.js';
+import { type Group, groupResults } from './groups.js';
 import { type Markup, markup, scriptJson } from './markup.js';
 import { problemsOf } from './outcome.js';
 import { renderPage } from './page.js';
@@ -16,14 +16,15 @@ export function renderReport(set: ResultSet): string {
   const engines = [...new Set(results.map(({ engine }) => engine))];
   const title = engines.length === 1 ? `Consensus report: ${engines[0]}` : 'Consensus engines, side by side';
   const context = { results, command, lookOf: looksOf(engines) };
+  const isFirstOfSource = (group: Group): boolean =>
+    group === groups.find(({ source }) => source === group.source);
   const body = markup`<header class="top">
 <div><h1>${title}</h1><p class="soft">${describeRuns(set)}</p></div>
 <div class="row"><button id="save-csv">Save CSV</button><button id="save-json">Save JSON</button></div>
 </header>
 <main>
 <h2>Summary</h2>
-${groups.slice(0, 1).map(renderHeadlines)}
-${groups.map((group) => renderSummary(group, context))}
+${groups.map((group) => [isFirstOfSource(group) && renderHeadlines(group), renderSummary(group, context)])}
 <noscript><p class="problem">The charts need JavaScript.</p></noscript>
 <div id="charts"></div>
 <h2>How to read this</h2>
@@ -60,7 +61,7 @@ function renderGlossary({ results, machine }: ResultSet): Markup {
       .map(({ title, meaning }) => [title, meaning]),
     [
       'Underlined',
-      'The best figure among runs of one size and scenario. Hover over a figure to see it unrounded.',
+      `The best figure among runs of one size and scenario, and any within ${100 * TIE_SHARE}% of it. Hover over a figure to see it unrounded.`,
     ],
     ['n/a', 'Not measured in that run.'],
     [

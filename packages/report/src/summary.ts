@@ -1,6 +1,6 @@
 /** The part of a report that needs no script: a table for each group of runs. */
 import type { RunResult, Spread } from '@consensus-engines/formats';
-import { cellOf, type Column, columnsFor } from './columns.js';
+import { bestOf, cellOf, type Column, columnsFor, TIE_SHARE } from './columns.js';
 import { byteSize, plural, rounded } from './figures.js';
 import { commandsOf, engineLabel, type Group } from './groups.js';
 import { type Markup, markup } from './markup.js';
@@ -16,6 +16,8 @@ export interface SummaryContext {
 
 const HEADLINES: Readonly<Record<string, string>> = {
   'finalityMs.p50': 'Quickest finality',
+  txPerSecond: 'Highest throughput',
+  'idleLatencyMs.p50': 'Quickest commit when idle',
   'latencyMs.p50': 'Lowest client latency',
   messagesPerBlock: 'Fewest messages a block',
   recoveryMs: 'Quickest recovery',
@@ -53,12 +55,12 @@ ${command !== undefined && markup`<div class="command">Reproduce: <code>${comman
 export function renderHeadlines({ source, title, results }: Group): Markup {
   const rivals = results.filter(({ nodes }) => nodes === results.at(-1)?.nodes);
   const tiles = columnsFor(rivals).flatMap((column) => {
-    const winners = bestOf(rivals, column);
-    const [first] = winners;
+    const [first, ...close] = bestOf(rivals, column);
     if (first === undefined || !(column.field in HEADLINES)) return [];
-    const unit = column.unit.endsWith('ms') ? ' ms' : '';
+    const unit = /(ms|tx\/s)$/.exec(column.unit)?.[0];
     return markup`<div class="card"><div class="soft">${HEADLINES[column.field]}</div>
-<div class="figure">${cellOf(first, column).text}${unit}</div>${winners.map(({ engine }) => engine).join(', ')}</div>`;
+<div class="figure">${cellOf(first, column).text} ${unit}</div>${first.engine}
+${close.length > 0 && markup`<div class="soft">Within ${100 * TIE_SHARE}%: ${close.map(({ engine }) => engine).join(', ')}</div>`}</div>`;
   });
   if (tiles.length === 0) return markup``;
   return markup`<p class="soft">At ${plural(rivals[0]?.nodes ?? 0, 'node')}, ${title}, ${source}:</p><div class="tiles">${tiles}</div>`;
@@ -78,14 +80,6 @@ function renderRow(
   });
   return markup`<tr data-result="${context.results.indexOf(result)}"><th scope="row"><span class="swatch" style="background:${context.lookOf(result.engine).colour}"></span>${engineLabel(result)}</th>
 <td>${result.nodes}</td><td class="${outcome === 'ok' ? 'good' : 'bad'}">${outcome}</td>${cells}</tr>\n`;
-}
-
-/** Compares figures as they are shown, so that two that read alike tie. If all tie, none is best. */
-function bestOf(rivals: readonly RunResult[], column: Column): RunResult[] {
-  const cells = rivals.map((result) => cellOf(result, column)).filter(({ value }) => value !== undefined);
-  const lowest = cells.toSorted((a, b) => (a.value ?? 0) - (b.value ?? 0))[0];
-  const winners = rivals.filter((result) => cellOf(result, column).text === lowest?.text);
-  return column.best === undefined || winners.length === cells.length ? [] : winners;
 }
 
 function nameOf({ engine, nodes }: RunResult): string {
@@ -109,7 +103,7 @@ function factsOf(result: RunResult): Record<string, string | undefined> {
     ({ median, min, max, values }: Spread): string =>
       `median ${rounded(median)} ${unit}, from ${rounded(min)} to ${rounded(max)}, over ${plural(values.length, 'repeat')}`;
   const perNode = (
-    key: 'cpuPercent' | 'peakMemoryBytes' | 'bytesSent',
+    key: 'cpuPercent' | 'idleMemoryBytes' | 'peakMemoryBytes' | 'bytesSent',
     show: (value: number) => string,
   ): string | undefined =>
     resources?.some((node) => node[key] !== undefined)
@@ -121,11 +115,11 @@ function factsOf(result: RunResult): Record<string, string | undefined> {
     Throughput: ifKnown(repeats?.txPerSecond, range('tx/s')),
     'Latency p50': ifKnown(repeats?.latencyP50Ms, range('ms')),
     'Latency p99': ifKnown(repeats?.latencyP99Ms, range('ms')),
-    Baseline: ifKnown(
-      baseline,
-      ({ txPerSecond, ratio }) => `${rounded(txPerSecond)} tx/s; this run has ${rounded(ratio)} times that`,
-    ),
+    'Baseline throughput': ifKnown(baseline?.txPerSecond, (rate) => `${rounded(rate)} tx/s`),
+    'Baseline idle latency': ifKnown(baseline?.latencyMs, (ms) => `${rounded(ms)} ms`),
     'CPU by node': perNode('cpuPercent', (percent) => `${rounded(percent)}%`),
+    'CPU of the load': ifKnown(result.loadCpuPercent, (percent) => `${rounded(percent)}%`),
+    'Idle memory by node': perNode('idleMemoryBytes', byteSize),
     'Peak memory by node': perNode('peakMemoryBytes', byteSize),
     'Sent by node': perNode('bytesSent', byteSize),
     Evidence: evidence?.map(({ node, kind }) => `node ${node}: ${kind}`).join(', '),

@@ -32,7 +32,7 @@ export default class Compare extends BaseCommand {
     const machine = describeMachine(this.config.version);
     const set: ResultSet = { version: RESULT_VERSION, machine, command: this.commandLine, results };
 
-    this.log(renderTable(results, { paint }));
+    this.log(renderTable(results, { paint, width: process.stdout.columns || undefined }));
     for (const path of flags.out ?? []) {
       writeResults(path, set);
       this.notice(`Wrote ${path}`);

@@ -24,7 +24,8 @@ export default class Report extends BaseCommand {
   async run(): Promise<ResultSet> {
     const { argv, flags } = await this.parse(Report);
     const set = merge([...new Set(argv as string[])]);
-    if (flags.out === undefined) this.log(renderTable(set.results, { paint }));
+    if (flags.out === undefined)
+      this.log(renderTable(set.results, { paint, width: process.stdout.columns || undefined }));
     for (const path of flags.out ?? []) {
       writeResults(path, set);
       this.notice(`Wrote ${path}`);
@@ -33,7 +34,7 @@ export default class Report extends BaseCommand {
   }
 }
 
-/** From several files, each run keeps the command and the machine of its own. */
+/** From several files, each run keeps the command and the machine of its own file. */
 function merge(paths: readonly string[]): ResultSet {
   const files = paths.map((path) => {
     const file = readResults(path);
@@ -44,7 +45,7 @@ function merge(paths: readonly string[]): ResultSet {
   const [first, second] = files;
   if (first !== undefined && second === undefined) return { version: RESULT_VERSION, machine, ...first };
   const results = files.flatMap((file) =>
-    file.results.map((result) => ({ command: file.command, machine: file.machine, ...result })),
+    file.results.map((result) => ({ setCommand: file.command, machine: file.machine, ...result })),
   );
   return { version: RESULT_VERSION, machine, results };
 }

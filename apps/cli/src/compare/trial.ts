@@ -17,7 +17,7 @@ const BLOCKS_BEFORE_CRASH = 3;
 /** Beyond one turn for each leader, for pipelines to drain and fill. */
 const SPARE_BLOCKS = 10;
 /** A load is sustained if this share of it commits, of what had the time to. */
-const SUSTAINED_SHARE = 0.95;
+const SUSTAINED_SHARE = 0.9;
 
 type Run = (simulation: Simulation) => Promise<RunResult>;
 

@@ -1,11 +1,11 @@
 /** The charts that set engines against each other. Each gives nothing if no run has its data. */
-import type { Markish } from '@observablehq/plot';
+import type { Markish, ScaleOptions } from '@observablehq/plot';
 import type { RunResult } from '@consensus-engines/formats';
-import { cellOf, columnsFor } from '../columns.js';
-import { plural, rounded } from '../figures.js';
+import { cellOf, columnsFor, isAtLimit } from '../columns.js';
+import { plural, rounded, tabular } from '../figures.js';
 import { outcomeOf } from '../outcome.js';
 import type { Look } from '../palette.js';
-import { Plot, plot } from './dom.js';
+import { LETTER_WIDTH, Plot, plot } from './dom.js';
 import type { Chart, LegendEntry } from './figure.js';
 
 export type Run = RunResult & { readonly look: Look };
@@ -15,6 +15,15 @@ interface Point {
   readonly x: number;
   readonly y: number;
   readonly tip: string;
+}
+
+interface Bar {
+  readonly run: Run;
+  readonly value: number;
+  /** The ends of its line. */
+  readonly from: number;
+  readonly to: number;
+  readonly text: string;
 }
 
 const isSound = (run: Run): boolean => outcomeOf(run) === 'ok';
@@ -33,28 +42,50 @@ export function problemsIn(runs: readonly Run[]): string[] {
 /** A bar for the median, and a line on to the 99th percentile. */
 export function percentileBars(
   runs: readonly Run[],
-  field: 'finalityMs' | 'latencyMs',
+  field: 'finalityMs' | 'latencyMs' | 'idleLatencyMs',
   title: string,
   caption: string,
 ): Chart[] {
   if (!runs.some((run) => run[field])) return [];
-  const bars = runs
-    .flatMap((run) => (isSound(run) && run[field] ? { run, ...run[field] } : []))
-    .sort((a, b) => a.p50 - b.p50);
+  const bars = runs.filter(isSound).flatMap((run) => {
+    if (run[field] === undefined) return [];
+    const { p50, p99 } = run[field];
+    return { run, value: p50, from: p50, to: p99, text: `${tabular(p50)} / ${tabular(p99)}` };
+  });
+  bars.sort((a, b) => a.value - b.value);
+  return [{ title, caption: `${caption} Bar: p50. Line: p99.`, draw: drawBars(runs, bars, 'Time (ms)') }];
+}
+
+/** Only for benchmarks that sought a limit: under a fixed load, every bar would be that load. */
+export function throughputBars(runs: readonly Run[]): Chart[] {
+  if (!runs.some(isAtLimit)) return [];
+  const bars = runs.filter(isSound).flatMap((run) => {
+    if (run.txPerSecond === undefined) return [];
+    const { min = run.txPerSecond, max = run.txPerSecond } = run.repeats?.txPerSecond ?? {};
+    return { run, value: run.txPerSecond, from: min, to: max, text: rounded(run.txPerSecond) };
+  });
+  bars.sort((a, b) => b.value - a.value);
+  const caption = `At ${plural(runs[0]?.nodes ?? 0, 'node')}. Bar: the median run. Line: from the lowest to the highest.`;
+  return [{ title: 'Throughput', caption, draw: drawBars(runs, bars, 'Committed (tx/s)') }];
+}
+
+/** A run without a bar keeps its row, and says why. */
+function drawBars(runs: readonly Run[], bars: readonly Bar[], label: string): Chart['draw'] {
   const missing = runs.filter((run) => !bars.some((bar) => bar.run === run));
-  const y = ({ run }: { run: Run }): string => run.engine;
+  const y = ({ run }: Bar): string => run.engine;
   const longestName = Math.max(...runs.map(({ engine }) => engine.length));
-  const draw = (width: number): Element =>
+  const longestText = Math.max(0, ...bars.map(({ text }) => text.length));
+  return (width) =>
     plot({
       width,
       height: 56 + 32 * runs.length,
       marginTop: 10,
-      marginLeft: Math.min(width / 3, 16 + 7 * longestName),
-      marginRight: 84,
+      marginLeft: Math.min(width / 3, 16 + LETTER_WIDTH * longestName),
+      marginRight: 8 + LETTER_WIDTH * longestText,
       x: {
-        label: 'Time (ms)',
-        domain: [0, Math.max(1, ...bars.map(({ p99 }) => p99))],
-        ticks: width / 110,
+        label,
+        domain: [0, Math.max(1, ...bars.map(({ to }) => to))],
+        ticks: width / 130,
         grid: true,
         labelAnchor: 'center',
       },
@@ -65,15 +96,9 @@ export function percentileBars(
         padding: 0.35,
       },
       marks: [
-        Plot.ruleY(bars, { y, x1: 'p50', x2: 'p99', stroke: ({ run }) => run.look.colour, strokeWidth: 2 }),
-        Plot.barX(bars, { y, x: 'p50', fill: ({ run }) => run.look.colour, rx: 2 }),
-        Plot.text(bars, {
-          y,
-          x: 'p99',
-          text: ({ p50, p99 }) => `${rounded(p50)} / ${rounded(p99)}`,
-          textAnchor: 'start',
-          dx: 6,
-        }),
+        Plot.barX(bars, { y, x: 'value', fill: ({ run }) => run.look.colour, rx: 2 }),
+        Plot.ruleY(bars, { y, x1: 'from', x2: 'to', strokeWidth: 1.5, strokeOpacity: 0.7 }),
+        Plot.text(bars, { y, x: 'to', text: 'text', textAnchor: 'start', dx: 6 }),
         Plot.text(missing, {
           y: 'engine',
           text: (run: Run) => (isSound(run) ? 'not measured' : outcomeOf(run)),
@@ -83,7 +108,6 @@ export function percentileBars(
         }),
       ],
     });
-  return [{ title, caption: `${caption} Bar: p50. Line: on to p99.`, draw }];
 }
 
 export function latencyAgainstThroughput(runs: readonly Run[]): Chart[] {
@@ -117,13 +141,29 @@ export function latencyAgainstThroughput(runs: readonly Run[]): Chart[] {
     plot({
       width,
       x: { label: 'Committed (tx/s)', zero: true, nice: true, ticks: width / 100 },
-      y: { label: 'Client latency, p50 (ms)', grid: true, ...verticalScale(points) },
+      y: {
+        ...axisFor(
+          points.map(({ y }) => y),
+          'Client latency',
+          'p50 ms',
+          5,
+        ),
+        grid: true,
+      },
       marks: [...series(points), Plot.dot(overloaded, { x: 'x', y: 'y', symbol: 'times', r: 7 })],
     });
+  const hasOneLoad = runs.every(({ curve = [] }) => curve.length < 2);
+  const notes = [
+    `One point for each load offered to ${plural(runs[0]?.nodes ?? 0, 'node')}.`,
+    overloaded.length > 0 && 'A cross marks a load that was not sustained.',
+    hasOneLoad &&
+      runs[0]?.source === 'simulated' &&
+      'For a curve, give compare several loads and a limit, as in --load 200,2000,4000 --bandwidth 20Mbit.',
+  ];
   return [
     {
       title: 'Latency against throughput',
-      caption: `One point for each load offered to ${plural(runs[0]?.nodes ?? 0, 'node')}.${overloaded.length > 0 ? ' A cross marks a load that was not sustained.' : ''}`,
+      caption: notes.filter(Boolean).join(' '),
       legend: legendOf(runs, { symbols: true }),
       problems: [...problemsIn(runs), ...failedLoads],
       draw: points.length > 0 ? draw : undefined,
@@ -137,24 +177,19 @@ export function distribution(
   title: string,
 ): Chart[] {
   if (!runs.some((run) => run[field]?.length)) return [];
-  const points = runs
-    .filter(isSound)
-    .flatMap((run) =>
-      (run[field] ?? []).map(({ quantile, ms }) => ({
-        run,
-        x: ms,
-        y: 100 * quantile,
-        tip: `${run.engine}\n${Number((100 * quantile).toFixed(3))}% within ${rounded(ms)} ms`,
-      })),
-    );
+  const points = runs.filter(isSound).flatMap((run) =>
+    (run[field] ?? []).map(({ quantile, ms }) => ({
+      run,
+      x: ms,
+      y: 100 * quantile,
+      tip: `${run.engine}\n${Number((100 * quantile).toFixed(3))}% within ${rounded(ms)} ms`,
+    })),
+  );
   const times = points.map(({ x }) => x);
-  const isWide = Math.min(...times) > 0 && Math.max(...times) > 30 * Math.min(...times);
   const draw = (width: number): Element =>
     plot({
       width,
-      x: isWide
-        ? { label: 'Time (ms, log scale)', type: 'log', ticks: 4, tickFormat: ',' }
-        : { label: 'Time (ms)', zero: true, nice: true, ticks: width / 90 },
+      x: axisFor(times, 'Time', 'ms', width / 90),
       y: { label: 'Share within that time (%)', domain: [0, 100], grid: true, ticks: 5 },
       marks: series(points, { symbols: false }),
     });
@@ -179,7 +214,6 @@ export function growth(runs: readonly Run[], field: string): Chart[] {
     const tip = `${run.engine}, ${plural(run.nodes, 'node')}\n${text} ${column.unit}`;
     return value === undefined ? [] : { run, x: run.nodes, y: value / (column.divisor ?? 1), tip };
   });
-  const scale = verticalScale(points);
   const unit = column.unit.replace(/^\//, 'per ');
   const draw = (width: number): Element =>
     plot({
@@ -189,9 +223,19 @@ export function growth(runs: readonly Run[], field: string): Chart[] {
         type: 'log',
         domain: [Math.min(...sizes), Math.max(...sizes)],
         inset: 12,
+        ticks: sizes,
+        tickFormat: rounded,
       },
-      y: { label: `${column.title} (${unit}${scale.type ? ', log scale' : ''})`, grid: true, ...scale },
-      marks: [Plot.axisX(sizes, { tickFormat: String, label: 'Nodes (log scale)' }), ...series(points)],
+      y: {
+        ...axisFor(
+          points.map(({ y }) => y),
+          column.title,
+          unit,
+          5,
+        ),
+        grid: true,
+      },
+      marks: series(points),
     });
   return [
     {
@@ -205,16 +249,27 @@ export function growth(runs: readonly Run[], field: string): Chart[] {
 }
 
 /** From zero, unless the figures span so much that the small ones would vanish. */
-function verticalScale(points: readonly Point[]): {
-  type?: 'log';
-  zero?: true;
-  nice?: true;
-  ticks: number;
-  tickFormat?: string;
-} {
-  const values = points.map(({ y }) => y);
-  const isWide = Math.min(...values) > 0 && Math.max(...values) > 25 * Math.min(...values);
-  return isWide ? { type: 'log', ticks: 4, tickFormat: ',' } : { zero: true, nice: true, ticks: 5 };
+function axisFor(values: readonly number[], name: string, unit: string, ticks: number): ScaleOptions {
+  const [min, max] = [Math.min(...values), Math.max(...values)];
+  if (!(min > 0 && max > 25 * min)) return { label: `${name} (${unit})`, zero: true, nice: true, ticks };
+
+  // The library leaves most ticks of a log scale without a label, the outermost too.
+  const [low, high] = [Math.floor(Math.log10(min)), Math.ceil(Math.log10(max))];
+  const factors = 2 * (high - low) > 1.5 * ticks ? [1] : [1, 3];
+  const steps = Array.from({ length: high - low + 1 }, (_, index) => 10 ** (low + index)).flatMap((power) =>
+    factors.map((factor) => factor * power),
+  );
+  const domain = [
+    steps.findLast((step) => step <= min) ?? min,
+    steps.find((step) => step >= max) ?? max,
+  ] as const;
+  return {
+    label: `${name} (${unit}, log scale)`,
+    type: 'log',
+    domain,
+    ticks: steps.filter((step) => step >= domain[0] && step <= domain[1]),
+    tickFormat: rounded,
+  };
 }
 
 function series(points: readonly Point[], { symbols = true } = {}): Markish[] {

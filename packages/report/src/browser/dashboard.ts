@@ -1,7 +1,6 @@
 /** The dashboard's script: it polls the server for its state, and posts the user's actions. */
 import type { DashboardAction, DashboardState } from '@consensus-engines/formats/internal';
 import { plural, rounded } from '../figures.js';
-import { looksOf } from '../palette.js';
 import { byId, element, Plot, plot, setText } from './dom.js';
 import { NodeCard } from './node-card.js';
 
@@ -33,16 +32,15 @@ byId('switch').onsubmit = (event) => {
 void poll();
 
 async function poll(): Promise<void> {
-  const state = await fetch('/state', { headers })
-    .then((response) => (response.ok ? (response.json() as Promise<DashboardState>) : null))
-    .catch(() => null);
-  setTimeout(() => void poll(), state ? POLL_INTERVAL_MS : RETRY_INTERVAL_MS);
-  if (state) show(state);
-  else
-    showVerdict(
-      'disconnected',
-      'The testnet has ended, or does not answer. This is the last that was seen of it.',
-    );
+  const answer = await fetch('/state', { headers })
+    .then((response) => response.json() as Promise<DashboardState | { message: string }>)
+    .catch(() => ({
+      message: 'The testnet has ended, or does not answer. This is the last that was seen of it.',
+    }));
+  const isRefused = 'message' in answer;
+  setTimeout(() => void poll(), isRefused ? RETRY_INTERVAL_MS : POLL_INTERVAL_MS);
+  if (isRefused) showVerdict('disconnected', answer.message);
+  else show(answer);
 }
 
 async function act(action: DashboardAction): Promise<void> {
@@ -60,9 +58,8 @@ async function act(action: DashboardAction): Promise<void> {
 }
 
 function show(state: DashboardState): void {
-  const { engine, epoch, verdict, nodes, partition } = state;
+  const { engine, epoch, verdict, leader, nodes, partition } = state;
   const latest = state.samples.at(-1);
-  const leader = nodes.find(({ role }) => role === 'leader');
   const split =
     partition && `partitioned into ${partition.map((group) => `{${group.join(', ')}}`).join(' and ')}`;
   setText(byId('engine'), engine);
@@ -78,8 +75,8 @@ function show(state: DashboardState): void {
       .join(' · '),
   );
   showVerdict(verdict, verdict === 'stalled' || verdict === 'down' ? state.explanation.join('\n') : '');
-  setText(byId('height'), rounded(Math.max(...nodes.map(({ height }) => height))));
-  setText(byId('leader'), leader ? `node ${leader.id}` : '–');
+  setText(byId('height'), rounded(Math.max(...[...nodes, ...state.blocks].map(({ height }) => height))));
+  setText(byId('leader'), leader === undefined ? '–' : `node ${leader}`);
   setText(byId('throughput'), latest ? `${rounded(latest.txPerSecond)} tx/s` : '–');
   setText(byId('latency'), latest?.latencyMs === undefined ? '–' : `${rounded(latest.latencyMs)} ms`);
   byId<HTMLButtonElement>('heal').disabled = partition === null;
@@ -108,8 +105,8 @@ function show(state: DashboardState): void {
     item.dataset.kind = kind;
     return item;
   });
-  drawChart('throughput-chart', state, 'txPerSecond', 'Committed (tx/s)');
-  drawChart('latency-chart', state, 'latencyMs', 'p50 (ms)');
+  drawChart('throughput-chart', state, 'txPerSecond', 'Committed (tx/s, over 3 s)');
+  drawChart('latency-chart', state, 'latencyMs', 'p50 (ms, over 3 s)');
 }
 
 function showVerdict(verdict: string, explanation: string): void {
@@ -138,12 +135,13 @@ function drawChart(
   const isShown = ({ atMs }: { atMs: number }): boolean => atMs / 1000 >= fromS;
   const samples = state.samples.filter(isShown);
   const x = ({ atMs }: { atMs: number }): number => atMs / 1000;
-  const { colour } = looksOf(state.engines)(state.engine);
+  // The samples may span a switch, so they take no engine's colour.
+  const colour = 'var(--accent)';
   const chart = plot({
     width: holder.clientWidth,
     height: 190,
     x: {
-      label: 'Time (s); dashes mark your actions',
+      label: 'Time (s); dashes mark actions',
       domain: [fromS, Math.max(nowS, 10)],
       ticks: holder.clientWidth / 80,
     },

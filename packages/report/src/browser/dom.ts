@@ -6,6 +6,9 @@ import type * as PlotLibrary from '@observablehq/plot';
 /** The page loads the library as a plain script, before any module. */
 export const Plot = (globalThis as unknown as { Plot: typeof PlotLibrary }).Plot;
 
+/** Of the charts' text, in pixels, at most. */
+export const LETTER_WIDTH = 7.5;
+
 type Child = Node | string | false | undefined;
 
 export function element<Tag extends keyof HTMLElementTagNameMap>(

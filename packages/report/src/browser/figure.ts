@@ -1,7 +1,8 @@
 /** The frame around a chart: its title, legend, missing runs and command. */
 import { plural } from '../figures.js';
+import type { Group } from '../groups.js';
 import type { Look } from '../palette.js';
-import { element, Plot, saveFile, svgElement } from './dom.js';
+import { element, LETTER_WIDTH, Plot, saveFile, svgElement } from './dom.js';
 
 export interface LegendEntry {
   readonly label: string;
@@ -17,8 +18,6 @@ export interface Chart {
   /** The runs that went wrong, so that none is a silent gap. */
   readonly problems?: readonly string[];
   readonly footer?: HTMLElement;
-  /** By default, that of the whole set of results. */
-  readonly commands?: readonly string[];
   /** Missing if there is nothing to draw. */
   readonly draw?: (width: number) => Element;
 }
@@ -30,9 +29,13 @@ const resizes = new ResizeObserver((entries) => {
   requestAnimationFrame(() => entries.forEach(({ target }) => drawers.get(target)?.()));
 });
 
-export function renderFigure(chart: Chart, source: string, commands: readonly string[]): HTMLElement {
+export function renderFigure(
+  chart: Chart,
+  { source, terms }: Group,
+  commands: readonly string[],
+): HTMLElement {
   const { title, caption, legend = [], problems = [], footer, draw } = chart;
-  const [command, ...others] = chart.commands?.length ? chart.commands : commands;
+  const [command, ...others] = commands;
   const holder = element('div', 'plot');
   let drawnWidth = 0;
   drawers.set(holder, () => {
@@ -52,7 +55,7 @@ export function renderFigure(chart: Chart, source: string, commands: readonly st
       saveFile(
         `${title.toLowerCase().replace(/\W+/g, '-')}.svg`,
         'image/svg+xml',
-        standalone(chart, source, command),
+        standalone(chart, `${source}: ${terms.join(', ')}`, command),
       );
   }
   const heading = element('h3', '', `${title} `, element('span', `badge ${source}`, source));
@@ -103,24 +106,24 @@ function keyOf({ colour, symbol }: LegendEntry): Element {
 /** The chart with its title, legend and command, on white, as a file of its own. */
 function standalone(
   { title, caption, legend = [], problems = [], draw }: Chart,
-  source: string,
+  setting: string,
   command = '',
 ): string {
-  const [margin, lineHeight, letterWidth] = [16, 18, 7];
+  const [margin, lineHeight] = [16, 18];
   const parts: Element[] = [];
   let y = margin;
   const write = (text: string, style: Record<string, string | number>): void => {
-    for (const line of text.match(/\S.{0,104}(?=\s|$)|\S{105}/g) ?? [])
+    for (const line of text.match(/\S.{0,99}(?=\s|$)|\S{100}/g) ?? [])
       parts.push(svgElement('text', { x: margin, y: (y += lineHeight), ...style }, line));
   };
   const place = (part: Element, x: number, top: number): void =>
     void parts.push(svgElement('g', { transform: `translate(${x},${top})` }, part));
 
-  write(`${title} (${source})`, { 'font-size': 16, 'font-weight': 600 });
+  write(title, { 'font-size': 16, 'font-weight': 600 });
   write(caption, { fill: '#5a6472' });
   let x = Infinity;
   for (const entry of legend) {
-    const width = 34 + letterWidth * entry.label.length;
+    const width = 34 + LETTER_WIDTH * entry.label.length;
     if (x + width > EXPORT_WIDTH) [x, y] = [margin, y + lineHeight + 6];
     place(keyOf(entry), x, y - 11);
     parts.push(svgElement('text', { x: x + 19, y }, entry.label));
@@ -130,6 +133,7 @@ function standalone(
   if (chart) place(chart, margin, y + 8);
   y += 8 + Number(chart?.getAttribute('height') ?? 0);
   for (const problem of problems) write(problem, { fill: '#b3261e' });
+  write(setting, { fill: '#5a6472', 'font-size': 11 });
   write(command, { fill: '#5a6472', 'font-family': 'monospace', 'font-size': 10.5 });
 
   const size = { width: EXPORT_WIDTH, height: y + margin };

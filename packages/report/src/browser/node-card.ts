@@ -56,7 +56,7 @@ export class NodeCard {
         .filter(Boolean)
         .join(' · '),
     );
-    setText(this.#waiting, waitingFor ? `Awaits ${waitingFor}` : '');
+    setText(this.#waiting, waitingFor ? `Waits for ${waitingFor}` : '');
     this.#waiting.title = waitingFor ?? '';
     setText(this.#button, this.#isDown ? 'Restart' : 'Kill');
     this.#button.ariaLabel = `${this.#button.textContent} node ${this.id}`;

@@ -1,10 +1,18 @@
 /** The report's script. Simulated and measured runs get a section each, and never share a chart. */
 import type { ResultSet } from '@consensus-engines/formats';
+import { isAtLimit } from '../columns.js';
 import { resultsToCsv } from '../csv.js';
 import { commandsOf, type Group, groupResults } from '../groups.js';
 import { outcomeOf } from '../outcome.js';
 import { looksOf } from '../palette.js';
-import { distribution, growth, latencyAgainstThroughput, percentileBars, type Run } from './charts.js';
+import {
+  distribution,
+  growth,
+  latencyAgainstThroughput,
+  percentileBars,
+  type Run,
+  throughputBars,
+} from './charts.js';
 import { byId, element, saveFile } from './dom.js';
 import { type Chart, drawFigures, renderFigure } from './figure.js';
 import { sequenceDiagram } from './sequence.js';
@@ -56,6 +64,11 @@ function addSection(title: string, groups: readonly Group[]): void {
       .map((result) => ({ ...result, look: lookOf(result.engine) }));
     content.replaceChildren(
       element('p', 'soft', group.terms.join(' · ')),
+      element(
+        'p',
+        'soft',
+        runs.length > 1 && 'Where lines lie on each other, untick an engine to see beneath it.',
+      ),
       ...renderTopics(group, runs, Number(chosen)),
     );
     drawFigures(content);
@@ -64,7 +77,7 @@ function addSection(title: string, groups: readonly Group[]): void {
   show();
 }
 
-function renderTopics({ source }: Group, runs: readonly Run[], nodes: number): HTMLElement[] {
+function renderTopics(group: Group, runs: readonly Run[], nodes: number): HTMLElement[] {
   const sized = runs.filter((run) => run.nodes === nodes);
   const crashed = sized.flatMap(({ leaderCrash, look }) => (leaderCrash ? { ...leaderCrash, look } : []));
   const topic = (
@@ -73,18 +86,15 @@ function renderTopics({ source }: Group, runs: readonly Run[], nodes: number): H
     charts: readonly Chart[],
     layout = '',
   ): HTMLElement[] => {
-    const figures = charts.map((chart) => renderFigure(chart, source, commandsOf(shown, set.command)));
+    const figures = charts.map((chart) => renderFigure(chart, group, commandsOf(shown, set.command)));
     return figures.length === 0
       ? []
       : [element('h3', 'topic', title), element('div', `grid ${layout}`, ...figures)];
   };
-  // The smallest network stands in where only it was run at several loads.
-  const curved = runs.filter(
-    (run) =>
-      run.nodes ===
-      (sized.some(({ curve }) => curve) ? nodes : (runs.find(({ curve }) => curve)?.nodes ?? nodes)),
-  );
+  const load = topic('Load', sized, [...throughputBars(sized), ...latencyAgainstThroughput(sized)]);
+  const hasCurves = sized.some((run) => isAtLimit(run) || run.curve);
   return [
+    ...(hasCurves ? load : []),
     ...topic('Latency', sized, [
       ...percentileBars(
         sized,
@@ -98,15 +108,20 @@ function renderTopics({ source }: Group, runs: readonly Run[], nodes: number): H
         'Client latency',
         `From sending a transaction until its commit, at ${nodes} nodes.`,
       ),
+      ...percentileBars(
+        sized,
+        'idleLatencyMs',
+        'Latency when idle',
+        `One transaction at a time, at ${nodes} nodes.`,
+      ),
       ...distribution(sized, 'finalityDistribution', 'Distribution of finality'),
       ...distribution(sized, 'latencyDistribution', 'Distribution of client latency'),
     ]),
-    ...topic('Load', curved, latencyAgainstThroughput(curved)),
     ...topic(
       'Growth with node count',
       runs,
       [
-        source === 'measured' ? 'txPerSecond' : 'finalityMs.p50',
+        runs.some(isAtLimit) ? 'txPerSecond' : 'finalityMs.p50',
         'messagesPerBlock',
         'busiestNode.bytesPerSecond',
       ].flatMap((field) => growth(runs, field)),
@@ -120,6 +135,7 @@ function renderTopics({ source }: Group, runs: readonly Run[], nodes: number): H
         ...commitsOverTime(crashed, 'Commits when the leader crashes'),
       ],
     ),
+    ...(hasCurves ? [] : load),
     ...topic('Message sequences, drawn from the runs', runs, diagramsOf(runs)),
   ];
 }
@@ -127,27 +143,32 @@ function renderTopics({ source }: Group, runs: readonly Run[], nodes: number): H
 /** For each engine, from its smallest recorded run: the arrows of a large network cannot be told apart. */
 function diagramsOf(runs: readonly Run[]): Chart[] {
   const recorded = runs.filter(({ sequences }) => sequences);
+  const hasChanges = recorded.some((run) => run.leaderCrash ?? run.sequences?.leaderChange);
   return recorded
     .filter((run) => run === recorded.find(({ engine }) => engine === run.engine))
     .flatMap((run) => {
       const changing = run.leaderCrash ?? run;
       const drawings = [
-        { title: `${run.engine}: a good round`, from: run, sequence: run.sequences?.goodRound },
+        {
+          title: `${run.engine}: a good round`,
+          from: run,
+          sequence: run.sequences?.goodRound,
+          followsFirst: true,
+        },
         {
           title: `${run.engine}: a leader change`,
           from: changing,
           sequence: changing.sequences?.leaderChange,
         },
-      ];
+      ].slice(0, hasChanges ? 2 : 1);
       const kinds = [
         ...new Set(drawings.flatMap(({ sequence }) => sequence?.arrows.map(({ kind }) => kind) ?? [])),
       ];
-      return drawings.map(({ title, from, sequence }) => ({
+      return drawings.map(({ title, from, sequence, followsFirst }) => ({
         ...(sequence
-          ? sequenceDiagram(title, sequence, kinds)
+          ? sequenceDiagram(title, sequence, { kinds, followsFirst })
           : { title, caption: 'This run completed none.' }),
         problems: outcomeOf(from) === 'ok' ? [] : [`This run's result: ${outcomeOf(from)}`],
-        commands: commandsOf([from], undefined),
       }));
     });
 }

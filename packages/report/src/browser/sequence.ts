@@ -10,11 +10,21 @@ const KIND_COLOURS = ['#4477dd', '#ddaa33', '#22aa99', '#ee6677', '#aa66cc', '#8
 const MAX_ARROWS = 2000;
 const HINT = 'Hover over an arrow or a mark, or tap it, to see its rule.';
 
-/** `kinds` has every kind that the engine's diagrams show, so that each keeps its colour among them. */
+/** Messages that leave together on one link are drawn this far apart, in lanes. */
+const SPACING = 0.07;
+const FAINT = 0.22;
+
+interface DiagramOptions {
+  /** Every kind that the engine's diagrams show, so that each keeps its colour among them. */
+  readonly kinds: readonly string[];
+  /** Fades what belongs to another height or round than the first message. */
+  readonly followsFirst?: boolean;
+}
+
 export function sequenceDiagram(
   title: string,
   { nodes, arrows, marks = [] }: MessageSequence,
-  kinds: readonly string[],
+  { kinds, followsFirst = false }: DiagramOptions,
 ): Chart {
   const startMs = Math.min(...arrows.map(({ sentMs }) => sentMs), ...marks.map(({ atMs }) => atMs));
   const endMs = Math.max(
@@ -23,19 +33,31 @@ export function sequenceDiagram(
   );
   const colourOf = (kind: string): string =>
     KIND_COLOURS[kinds.indexOf(kind) % KIND_COLOURS.length] as string;
+  const [first] = arrows;
+  const opacityOf = (place: Pick<MessageArrow, 'height' | 'round'>): number => {
+    const differs = (key: 'height' | 'round'): boolean =>
+      place[key] !== undefined && first?.[key] !== undefined && place[key] !== first[key];
+    return followsFirst && (differs('height') || differs('round')) ? FAINT : 1;
+  };
+  const departures = new Map<string, number>();
   const lines = arrows.map((arrow) => {
     const { from, to, kind, sentMs, receivedMs } = arrow;
     const isLost = receivedMs === undefined;
+    const departure = `${from} ${to} ${sentMs}`;
+    const earlier = departures.get(departure) ?? 0;
+    departures.set(departure, earlier + 1);
+    const shift = SPACING * Math.min(earlier, 3) * Math.sign(from - to);
     // A message that never arrived stops a little way out of its lane.
     const end = isLost
-      ? { x2: sentMs - startMs + (endMs - startMs) / 50, y2: from + 0.35 * Math.sign(to - from) }
-      : { x2: receivedMs - startMs, y2: to };
+      ? { x2: sentMs - startMs + (endMs - startMs) / 50, y2: from + shift + 0.35 * Math.sign(to - from) }
+      : { x2: receivedMs - startMs, y2: to + shift };
     return {
       x1: sentMs - startMs,
-      y1: from,
+      y1: from + shift,
       ...end,
       isLost,
       colour: colourOf(kind),
+      opacity: opacityOf(arrow),
       tip: describeArrow(arrow),
     };
   });
@@ -43,6 +65,7 @@ export function sequenceDiagram(
     x: atMs - startMs,
     y: node,
     isFinal: label.startsWith('finalize'),
+    opacity: label.startsWith('finalize') ? opacityOf({ height: Number(label.split(' ')[1]) }) : 1,
     tip: `Node ${node}: ${label}.${rule ? ` Rule: ${rule}.` : ''}`,
   }));
   const lanes = Array.from({ length: nodes }, (_, node) => node);
@@ -52,9 +75,10 @@ export function sequenceDiagram(
   const draw = (width: number): Element => {
     const svg = plot({
       width,
-      height: 60 + Math.min(480, 46 * nodes),
+      height: 60 + Math.min(480, 56 * nodes),
       marginTop: 8,
       marginLeft: 60,
+      opacity: { type: 'identity' },
       x: { label: 'Time (ms)', ticks: width / 80, insetLeft: 8, insetRight: 8 },
       y: {
         label: null,
@@ -67,7 +91,7 @@ export function sequenceDiagram(
         Plot.ruleY(lanes, { strokeOpacity: 0.25 }),
         Plot.link(
           lines.filter(({ isLost }) => !isLost),
-          { ...ends, strokeWidth: nodes > 7 ? 0.6 : 1.2, markerEnd: 'arrow' },
+          { ...ends, strokeWidth: nodes > 7 ? 0.6 : 1.4, opacity: 'opacity', markerEnd: 'arrow' },
         ),
         Plot.link(
           lines.filter(({ isLost }) => isLost),
@@ -88,7 +112,7 @@ export function sequenceDiagram(
         ),
         Plot.dot(
           dots.filter(({ isFinal }) => isFinal),
-          { x: 'x', y: 'y', r: 4, fill: 'currentColor', title: 'tip' },
+          { x: 'x', y: 'y', r: 4, fill: 'currentColor', opacity: 'opacity', title: 'tip' },
         ),
       ],
     });
@@ -102,6 +126,7 @@ export function sequenceDiagram(
   const key = [
     '● finalizes a block',
     dots.some(({ isFinal }) => !isFinal) && '□ times out or gives up on the leader',
+    lines.some(({ opacity }) => opacity < 1) && 'faint: other blocks',
     lines.some(({ isLost }) => isLost) && 'dotted: never arrived',
   ];
   return {

@@ -13,7 +13,7 @@ h1 .badge { margin-left: 6px; font-size: 14px; vertical-align: 5px; }
 .node.absent { border-style: dashed; background: none; }
 .node.absent .badge { color: var(--bad); }
 .node .figures { gap: 0 22px; }
-.node .waiting { height: 3em; overflow: hidden; }
+.node .waiting { display: -webkit-box; height: 3em; overflow: hidden; -webkit-box-orient: vertical; -webkit-line-clamp: 2; }
 .node .actions { margin-top: auto; justify-content: space-between; font-size: 13.5px; }
 #actions { display: flex; flex-wrap: wrap; gap: 14px 32px; }
 #actions h3 { margin-bottom: 6px; font-size: 13.5px; }
@@ -26,4 +26,8 @@ h1 .badge { margin-left: 6px; font-size: 14px; vertical-align: 5px; }
 #events [data-kind='round-change'] { color: var(--warn); }
 #events [data-kind='problem'] { color: var(--bad); }
 #blocks td { padding-block: 4px; }
+@media (max-width: 600px) {
+  .node h3 { font-size: 14px; }
+  .node .badge { padding: 0 6px; font-size: 11px; }
+}
 `;

@@ -1,10 +1,12 @@
 export const REPORT_STYLE = `
 .summary { margin: 14px 0; }
 .summary table { margin-top: 8px; }
+.summary thead th { padding-inline: 7px; white-space: normal; vertical-align: bottom; }
+.summary td { padding-inline: 7px; }
 .summary tbody + tbody { border-top: 1px solid var(--line); }
 .summary tbody tr:hover > * { background: var(--wash); }
 .summary tr > :first-child { position: sticky; left: 0; background: var(--card); font-weight: 600; }
-.summary small { display: block; color: var(--soft); font-weight: 400; }
+.summary small { display: block; color: var(--soft); font-weight: 400; white-space: nowrap; }
 .best { font-weight: 700; text-decoration: underline 2px var(--good); text-underline-offset: 4px; }
 .swatch { display: inline-block; margin-right: 7px; width: 10px; height: 10px; border-radius: 3px; }
 .simulated { color: var(--accent); border-style: dashed; }
@@ -22,7 +24,8 @@ figure.card > :nth-last-child(2) { margin-bottom: 10px; }
 figcaption .top { flex-wrap: nowrap; }
 figcaption button { padding: 1px 8px; color: var(--soft); font-size: 12px; }
 .legend { gap: 2px 14px; margin: 8px 0 4px; font-size: 13px; }
-.legend svg { margin-right: 4px; vertical-align: -2px; }
+.legend > span { display: inline-flex; gap: 5px; align-items: center; }
+.legend svg { flex: none; }
 .readout { min-height: 3em; color: var(--soft); font-size: 13px; }
 .targets path:hover { stroke-opacity: 0.35; }
 .thirds { grid-template-columns: repeat(auto-fit, minmax(min(100%, 320px), 1fr)); }
