@@ -16,6 +16,8 @@ export function install() {
 
   say('Installing dependencies...');
   const verb = installedMs === 0 ? 'ci' : 'install';
-  const args = [verb, '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
+  // A global install from git calls this with its own settings in the environment.
+  const here = ['--global=false', '--install-links=false', '--prefix=.'];
+  const args = [verb, ...here, '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
   run(`npm ${verb}`, 'npm', args, { shell: process.platform === 'win32' });
 }
