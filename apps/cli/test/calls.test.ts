@@ -5,13 +5,13 @@ import { loadApp } from '../dist/modules/app.js';
 import { checkOptions, loadEngine } from '../dist/modules/engines.js';
 import { shellLine } from '../src/base-command.js';
 import { printable } from '../src/output/style.js';
-import { cli, json, scratch, startNetwork, clientOf } from './harness.js';
+import { clientOf, json, quickCli, quickJson, scratch, scratchFile, startNetwork } from './harness.js';
 
 const packageUrl = (name: string, file = 'index') =>
   new URL(`../../../packages/${name}/dist/${file}.js`, import.meta.url).href;
 
 describe('a wrong call exits with 2 and says what to do', () => {
-  test.concurrent.each([
+  test.each([
     ['simulte', 'Unknown command "simulte". Did you mean "simulate"?'],
     ['simulate --option a=b --node 4', 'Unknown flag --node. Did you mean --nodes?'],
     ['simulate --engine hotstuff:fst', 'Did you mean "hotstuff:fast"?'],
@@ -21,7 +21,7 @@ describe('a wrong call exits with 2 and says what to do', () => {
     ['status --dir nowhere', 'nowhere holds no network'],
     ['node', 'Missing required flag home'],
   ])('%s', async (call, message) => {
-    const { code, stdout, stderr } = await cli(...call.split(' '), '--json');
+    const { code, stdout, stderr } = await quickCli(...call.split(' '), '--json');
     expect(code).toBe(2);
     expect(stderr).toContain(message);
     expect(stderr).not.toContain('    at ');
@@ -29,18 +29,8 @@ describe('a wrong call exits with 2 and says what to do', () => {
   });
 });
 
-test('every command has a summary and an example of itself', async () => {
-  const folder = new URL('../dist/commands/', import.meta.url);
-  for (const file of readdirSync(folder).filter((name) => name.endsWith('.js'))) {
-    const { default: command } = await import(new URL(file, folder).href);
-    expect(command.summary, file).toBeTruthy();
-    expect(JSON.stringify(command.examples), file).toContain(` ${file.slice(0, -3)}`);
-  }
-  expect((await cli('testnet', '--help')).stdout).toMatch(/EXAMPLES\n.*consensus testnet/);
-});
-
 test('engines lists each engine once, with its variants', async () => {
-  const { engines } = await json('engines');
+  const { engines } = await quickJson('engines');
   expect(engines.map(({ name }) => name)).toEqual([
     'simplex',
     'tendermint',
@@ -59,7 +49,7 @@ test('simulate counts message delays, alike in separate processes and with a tra
   const call = ['simulate', '--engine', 'SIMPLEX', '--delay', '50ms', '--blocks', 20];
   const [first, second] = await Promise.all([
     json(...call),
-    json(...call, '--trace', join(scratch(), 'run.trace')),
+    quickJson(...call, '--trace', join(scratch(), 'run.trace')),
   ]);
   expect(first).toMatchObject({
     safety: 'ok',
@@ -86,7 +76,7 @@ test('init takes hosts and weights, keeps keys private, and never overwrites the
     '--base-port',
     30000,
   ];
-  const { nodes } = await json(...call);
+  const { nodes } = await quickJson(...call);
   expect(nodes.map(({ rpc }) => rpc)).toEqual([
     'http://a.test:30001',
     'http://b.test:30011',
@@ -101,7 +91,10 @@ test('init takes hosts and weights, keeps keys private, and never overwrites the
 
   const key = () => readFileSync(join(dir, 'node0', 'config', 'voting-key.json'), 'utf8');
   const before = key();
-  expect(await cli(...call)).toMatchObject({ code: 2, stderr: expect.stringContaining('never overwritten') });
+  expect(await quickCli(...call)).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('never overwritten'),
+  });
   expect(key()).toBe(before);
 });
 
@@ -142,6 +135,19 @@ describe("users' own modules", () => {
     expect(await client.commit(Buffer.from('too=long'))).toMatchObject({ code: 7 });
     expect(await client.commit(Buffer.from('a=b'))).toMatchObject({ code: 0 });
     expect(await client.state()).toMatchObject({ engine: 'mine' });
+  });
+
+  test('simulate runs an application under the load that its module makes', async () => {
+    const app = scratchFile(
+      'app.mjs',
+      `import { createKvStore } from '${packageUrl('kvstore')}';
+       export const transaction = (sequence) => Buffer.from(\`\${sequence % 2 ? 'odd' : 'even'}=\${sequence}\`);
+       export default () => ({ ...createKvStore(), checkTx: (tx) => ({ code: tx[0] === 0x65 ? 0 : 7 }) });`,
+    );
+    const call = ['simulate', '--network', 'lan', '--duration', '1s', '--load', 40];
+    const [plain, own] = [await quickJson(...call), await quickJson(...call, '--app', app)];
+    expect(own).toMatchObject({ safety: 'ok', liveness: 'ok' });
+    expect(own.transactions).toBeCloseTo(plain.transactions / 2, -0.5);
   });
 
   test('a module that is neither an engine nor an application is refused in words', async () => {

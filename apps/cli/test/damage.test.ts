@@ -8,10 +8,13 @@ import { parseAddress } from '@consensus-engines/node/internal';
 import type { Testnet } from '@consensus-engines/testnet';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { tlsCredentials } from '../../../packages/node/src/peers/certificate.js';
-import { cli, clientOf, startNetwork } from './harness.js';
+import { cli, clientOf, isLong, startNetwork } from './harness.js';
 
 let testnet: Testnet;
 let writes = 0;
+
+// By default packages/node's tests stand in for these, with nodes that share a process.
+const inLongMode = describe.runIf(isLong);
 
 // With two validators, each block needs the vote of the node under test.
 beforeAll(
@@ -30,7 +33,7 @@ const closed = (socket: Socket) =>
       .resume(),
   );
 
-describe('the peer port', () => {
+inLongMode('the peer port', () => {
   const address = () => parseAddress(testnet.network.nodes[0].address)!;
 
   test('refuses garbage', async () => {
@@ -61,7 +64,7 @@ describe('the peer port', () => {
   });
 });
 
-describe('the vote log', () => {
+inLongMode('the vote log', () => {
   const home = () => testnet.network.nodes[1].home;
   const log = () => join(home(), 'data', 'votes.log');
 

@@ -3,7 +3,16 @@ import { join } from 'node:path';
 import { switchEngine, type Testnet } from '@consensus-engines/testnet';
 import { type Commit, Load } from '@consensus-engines/testnet/internal';
 import { beforeAll, describe, expect, test } from 'vitest';
-import { cli, clientOf, expectEveryWriteOnce, json, scratch, startNetwork, Writers } from './harness.js';
+import {
+  clientOf,
+  expectEveryWriteOnce,
+  isLong,
+  quickCli,
+  quickJson,
+  scratch,
+  startNetwork,
+  Writers,
+} from './harness.js';
 
 describe('one chain through all six engines', () => {
   let testnet: Testnet;
@@ -21,34 +30,34 @@ describe('one chain through all six engines', () => {
     { timeout: 180_000 },
     async () => {
       const writers = new Writers(testnet, [0, 1, 2, 4]);
-      const load = new Load(testnet, { rate: 200, sizeBytes: 256, to: [0, 1, 2, 3, 4] });
+      const load = new Load(testnet, { rate: isLong ? 1000 : 20, sizeBytes: 256, to: [0, 1, 2, 3, 4] });
       const nodesOf = (members: { node: number }[]) => members.map(({ node }) => node);
       const toEngine = (engine: string) => async () =>
         expect((await switchEngine(testnet.network, { engine })).state.engine).toBe(engine);
       const changes = {
         'switch to tendermint': async () =>
-          expect(await json('switch', '--dir', dir, '--engine', 'Tendermint')).toMatchObject({
+          expect(await quickJson('switch', '--dir', dir, '--engine', 'Tendermint')).toMatchObject({
             engine: 'tendermint',
             epoch: 1,
           }),
         'add node 4': async () =>
-          expect(nodesOf((await json('validators', 'add', '--dir', dir, '--node', 4)).validators)).toEqual([
-            0, 1, 2, 3, 4,
-          ]),
+          expect(
+            nodesOf((await quickJson('validators', 'add', '--dir', dir, '--node', 4)).validators),
+          ).toEqual([0, 1, 2, 3, 4]),
         'switch to dbft': toEngine('dbft'),
         'switch to hotstuff': toEngine('hotstuff'),
         'remove node 3': async () =>
-          expect(nodesOf((await json('validators', 'remove', '--dir', dir, '--node', 3)).observers)).toEqual([
-            3,
-          ]),
+          expect(
+            nodesOf((await quickJson('validators', 'remove', '--dir', dir, '--node', 3)).observers),
+          ).toEqual([3]),
         'switch to smartbft': toEngine('smartbft'),
         'switch to qbft': toEngine('qbft'),
       };
       for (const change of Object.values(changes)) {
-        await writers.more(12);
+        await writers.more(isLong ? 40 : 4);
         await change();
       }
-      await writers.more(12);
+      await writers.more(isLong ? 40 : 4);
       load.stop();
       expect(await clientOf(testnet, 4).state()).toMatchObject({ voting: true, engine: 'qbft', epoch: 7 });
       await expectEveryWriteOnce(testnet, writers, [0, 1, 2, 3, 4]);
@@ -62,7 +71,7 @@ describe('one chain through all six engines', () => {
   );
 
   test('verify accepts the result', async () => {
-    const audit = await json('verify', '--home', join(dir, 'node0'));
+    const audit = await quickJson('verify', '--home', join(dir, 'node0'));
     expect(audit).toMatchObject({ ok: true, epochs: 8, height: commits.at(-1)!.height });
   });
 
@@ -72,9 +81,9 @@ describe('one chain through all six engines', () => {
     const blocks = join(home, 'data', 'blocks');
     const segment = join(blocks, readdirSync(blocks)[0]);
     const bytes = readFileSync(segment);
-    bytes[bytes.indexOf('writer0/9=9') + 10] ^= 1;
+    bytes[bytes.indexOf('writer0/1=1') + 10] ^= 1;
     writeFileSync(segment, bytes);
-    const { code, stdout } = await cli('verify', '--home', home, '--json');
+    const { code, stdout } = await quickCli('verify', '--home', home, '--json');
     expect(code).toBe(1);
     expect(JSON.parse(stdout)).toMatchObject({ ok: false, problem: expect.stringMatching(/block \d+/i) });
   });

@@ -8,9 +8,9 @@ import { diagnose, RpcClient, type Testnet } from '@consensus-engines/testnet';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { loadEngine } from '../dist/modules/engines.js';
 import {
-  cli,
   clientOf,
-  json,
+  quickCli,
+  quickJson,
   scratch,
   scratchFile,
   start,
@@ -78,7 +78,7 @@ describe.each(testedEngines)('%s with threshold signatures and a validator that 
     await until(async () =>
       (await now()).lines.some((line) => /waiting for .* from nodes? [^.]*[23]/.test(line)),
     );
-    const { code, stdout } = await cli('status', '--dir', network.dir);
+    const { code, stdout } = await quickCli('status', '--dir', network.dir);
     expect(code).toBe(1);
     expect(stdout).toMatch(
       /stalled at height \d+: nodes 2 and 3 are unreachable, which leaves 2 where a quorum needs 3/,
@@ -115,7 +115,7 @@ describe('consensus init --join', () => {
     });
     const { dir, file } = testnet.network;
     const home = join(scratch(), 'late');
-    const joiner = await json(
+    const joiner = await quickJson(
       'init',
       '--join',
       file.nodes[0].peer!,
@@ -126,14 +126,23 @@ describe('consensus init --join', () => {
       '--snapshot',
     );
     expect(readFileSync(joiner.memberFile, 'utf8')).not.toContain('secret');
-    const admitted = await json('validators', 'add', '--dir', dir, '--key', joiner.memberFile, '--weight', 0);
+    const admitted = await quickJson(
+      'validators',
+      'add',
+      '--dir',
+      dir,
+      '--key',
+      joiner.memberFile,
+      '--weight',
+      0,
+    );
     expect(admitted.observers).toMatchObject([{ identity: joiner.identity }]);
     for (let write = 0; write < 16; write++) await clientOf(testnet, 0).commit(Buffer.from(`early=${write}`));
 
     const node = start(['node', '--home', home]);
     const client = new RpcClient(joiner.rpc);
     await until(async () => ((await client.state().catch(() => null))?.committed_height ?? 0) > 16);
-    await json('validators', 'set-weight', '--dir', dir, '--key', home, '--weight', 1);
+    await quickJson('validators', 'set-weight', '--dir', dir, '--key', home, '--weight', 1);
     // A quorum of two needs both.
     const { code, height } = await client.commit(Buffer.from('late=here'));
     expect(code).toBe(0);
@@ -141,7 +150,7 @@ describe('consensus init --join', () => {
 
     node.child.kill('SIGTERM');
     expect((await node.done).code).toBe(0);
-    const audit = await json('verify', '--home', home);
+    const audit = await quickJson('verify', '--home', home);
     expect(audit).toMatchObject({ ok: true, epochs: 3 });
     expect(audit.height).toBeGreaterThanOrEqual(height);
     expect(audit.firstHeight).toBeGreaterThan(1);
@@ -151,17 +160,21 @@ describe('consensus init --join', () => {
 describe('signed requests', () => {
   test('a client key is added, used and removed', async () => {
     const { dir } = (await startNetwork({ nodes: 1 }, 'signed-kvstore')).network;
-    const { keyFile, publicKeyFile, publicKey } = await json('keygen', '--out', join(scratch(), 'ada.json'));
-    await json('clients', 'add', '--dir', dir, '--key', publicKeyFile);
-    expect(await json('tx', '--dir', dir, '--key', keyFile, 'name=ada')).toMatchObject({
+    const { keyFile, publicKeyFile, publicKey } = await quickJson(
+      'keygen',
+      '--out',
+      join(scratch(), 'ada.json'),
+    );
+    await quickJson('clients', 'add', '--dir', dir, '--key', publicKeyFile);
+    expect(await quickJson('tx', '--dir', dir, '--key', keyFile, 'name=ada')).toMatchObject({
       code: 0,
       sequence: 1,
     });
-    expect(await cli('query', '--dir', dir, 'name')).toMatchObject({ code: 0, stdout: 'ada\n' });
+    expect(await quickCli('query', '--dir', dir, 'name')).toMatchObject({ code: 0, stdout: 'ada\n' });
 
-    const { clients } = await json('clients', 'remove', '--dir', dir, '--key', publicKey);
+    const { clients } = await quickJson('clients', 'remove', '--dir', dir, '--key', publicKey);
     expect(clients).toContainEqual({ key: publicKey, allowed: false, sequence: 1 });
-    expect(await cli('tx', '--dir', dir, '--key', keyFile, 'name=eve')).toMatchObject({
+    expect(await quickCli('tx', '--dir', dir, '--key', keyFile, 'name=eve')).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('not a client'),
     });

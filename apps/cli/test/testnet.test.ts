@@ -6,7 +6,18 @@ import { readTestnetFile } from '@consensus-engines/formats';
 import { runResultSchema } from '@consensus-engines/formats/internal';
 import { findBasePort } from '@consensus-engines/testnet/internal';
 import { describe, expect, test } from 'vitest';
-import { cli, clientOf, isAlive, json, scratch, scratchFile, start, startNetwork, until } from './harness.js';
+import {
+  clientOf,
+  isAlive,
+  isLong,
+  quickCli,
+  quickJson,
+  scratch,
+  scratchFile,
+  start,
+  startNetwork,
+  until,
+} from './harness.js';
 
 const pidsIn = (dir: string) => readTestnetFile(join(dir, 'testnet.json')).nodes.map(({ pid }) => pid!);
 
@@ -56,8 +67,8 @@ describe('consensus testnet', () => {
     ]);
     await until(() => run.output.stdout.includes('curl'));
     const pids = pidsIn(dir);
-    const { height } = await json('tx', '--dir', dir, 'kept=yes');
-    expect(await cli('testnet', '--dir', dir)).toMatchObject({
+    const { height } = await quickJson('tx', '--dir', dir, 'kept=yes');
+    expect(await quickCli('testnet', '--dir', dir)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('already running'),
     });
@@ -68,12 +79,12 @@ describe('consensus testnet', () => {
     run.child.kill('SIGKILL');
     await until(() => !pids.some(isAlive));
 
-    const other = await cli('testnet', '--dir', dir, '--engine', 'qbft');
+    const other = await quickCli('testnet', '--dir', dir, '--engine', 'qbft');
     expect(other).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('holds another network: its engine is "smartbft"'),
     });
-    const resumed = await json(
+    const resumed = await quickJson(
       'testnet',
       '--dir',
       dir,
@@ -105,10 +116,12 @@ describe('consensus testnet', () => {
         - { at: 1700ms, skew: { node: 1, by: -2s } }
       `,
     );
-    const { code, stdout, stderr } = await cli(
+    const { code, stdout, stderr } = await quickCli(
       'testnet',
       '--scenario',
       path,
+      '--dir',
+      scratch(),
       '--trace',
       traces,
       '--base-port',
@@ -128,7 +141,7 @@ describe('consensus testnet', () => {
     // Three message delays are a floor that no machine can beat.
     expect(result.finalityMs!.p50).toBeGreaterThanOrEqual(57);
 
-    const replayed = await json('replay', join(traces, 'node1.trace'), '--kind', 'finalize');
+    const replayed = await quickJson('replay', join(traces, 'node1.trace'), '--kind', 'finalize');
     expect(replayed).toMatchObject({ ok: true, nodes: [1], divergence: null });
     expect(replayed.matches.length).toBeGreaterThan(0);
   });
@@ -136,26 +149,32 @@ describe('consensus testnet', () => {
   test('says which port is in use', async () => {
     const port = await findBasePort(1);
     const server = createServer().listen(port + 1, '127.0.0.1');
-    const { code, stderr } = await cli('testnet', '--nodes', 1, '--base-port', port).finally(() =>
-      server.close(),
-    );
+    const { code, stderr } = await quickCli(
+      'testnet',
+      '--nodes',
+      1,
+      '--dir',
+      scratch(),
+      '--base-port',
+      port,
+    ).finally(() => server.close());
     expect(code).toBe(1);
     expect(stderr).toContain(`127.0.0.1:${port + 1} is in use`);
   });
 
   test('refuses a home from another network', async () => {
     const dir = scratch();
-    await json('init', '--nodes', 1, '--dir', dir);
+    await quickJson('init', '--nodes', 1, '--dir', dir, '--base-port', await findBasePort(1));
     const path = join(dir, 'node0', 'config', 'genesis.json');
     writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path, 'utf8')), chainId: 'other' }));
-    expect(await cli('testnet', '--dir', dir)).toMatchObject({
+    expect(await quickCli('testnet', '--dir', dir)).toMatchObject({
       code: 2,
       stderr: expect.stringContaining('belongs to another network'),
     });
   });
 
-  // The tests above cover four nodes.
-  test.each([1, 2, 5, 7])('a network of %i commits', async (nodes) => {
+  // By default, other tests stand in for these: they run one, two, four and five validators.
+  test.runIf(isLong).each([1, 2, 4, 5, 7])('a network of %i commits', async (nodes) => {
     const testnet = await startNetwork({ nodes });
     const { code, height } = await clientOf(testnet, nodes - 1).commit(Buffer.from('size=any'));
     expect(code).toBe(0);
