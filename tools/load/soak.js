@@ -95,9 +95,9 @@ async function playFaults(testnet, seed, durationMs) {
   const awhile = () => sleep(between(...FAULT_MS));
   const untilPruned = async () => {
     const height = meter.heightOf(SURVIVOR);
-    const earliest = async () =>
-      (await network.nodes[SURVIVOR].client.call('status')).sync_info.earliest_block_height;
-    while (!isOver() && Number(await earliest()) <= height + 1) await sleep(POLL_MS);
+    const isPruned = ({ sync_info }) => Number(sync_info.earliest_block_height) > height + 1;
+    const { client } = network.nodes[SURVIVOR];
+    while (!isOver() && !(await client.call('status').then(isPruned, () => false))) await sleep(POLL_MS);
   };
   const crash = (ids, wait) => ({
     label: `kill ${ids}`,
@@ -211,7 +211,11 @@ async function countLost({ client }, writes) {
   await client.commit(Buffer.from(`restarted=${client.url}`));
   let lost = 0;
   for (const { key, value } of writes) {
-    const { response } = await client.call('abci_query', { data: Buffer.from(key).toString('hex') });
+    const { response } = await client.call(
+      'abci_query',
+      { data: Buffer.from(key).toString('hex') },
+      MAX_RECOVERY_MS,
+    );
     if (atob(response.value ?? '') !== value) lost += 1;
   }
   return lost;

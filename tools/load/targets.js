@@ -22,6 +22,7 @@ const AGE_FACTOR = 10;
 const BASELINE_SECONDS = 5;
 const IDLE_MS = 2000;
 const POLL_MS = 100;
+const FIRST_BLOCK_MS = 30_000;
 
 await runTool(
   { engines: undefined, payload: 'inline', duration: '4s', baseline: undefined },
@@ -102,10 +103,16 @@ async function catchUpRate(testnet, forMs) {
   await testnet.kill(node.id);
   rmSync(join(node.home, 'data'), { recursive: true });
   await testnet.restart(node.id);
-  const first = await readNode(node);
-  let last;
-  do last = await sleep(POLL_MS).then(() => readNode(node));
-  while (last.transactions < all && last.atMs - first.atMs < forMs);
+  const readUntil = async (isEnough, withinMs) => {
+    const endMs = performance.now() + withinMs;
+    for (;;) {
+      const reading = await sleep(POLL_MS).then(() => readNode(node));
+      if (isEnough(reading) || performance.now() > endMs) return reading;
+    }
+  };
+  // The time that it takes to reach its peers is no part of the rate.
+  const first = await readUntil(({ height }) => height > 0, FIRST_BLOCK_MS);
+  const last = await readUntil(({ transactions }) => transactions >= all, forMs);
   return (1000 * (last.transactions - first.transactions)) / (last.atMs - first.atMs);
 }
 

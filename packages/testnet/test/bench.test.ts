@@ -112,14 +112,17 @@ describe('repeats', () => {
 describe('a session', () => {
   async function sessionWith(settings: object) {
     const { node, target } = await fakeNode();
-    return { node: Object.assign(node, settings), session: new BenchSession(target, { sizeBytes: 64 }) };
+    const session = new BenchSession(target, { sizeBytes: 64 });
+    await session.idleLatency(1);
+    return { node: Object.assign(node, settings), session };
   }
 
   test('counts what was committed, not what was accepted, and explains the rest', async () => {
     const { node, session } = await sessionWith({ perBlock: 10, poolLimit: 200 });
+    const before = node.committed;
     const step = await session.offer(5000, 300);
     expect(step.transactions).toBeLessThanOrEqual(10 * step.blocks);
-    expect(step.fates.accepted).toBe(node.committed);
+    expect(node.committed - before).toBe(step.fates.accepted);
     expect(isSustained(5000, step)).toBe(false);
     expect(explainShortfall(5000, step, undefined)).toMatch(
       /^Of 5,000 tx\/s offered.*full pools refused [1-9]/,

@@ -80,7 +80,7 @@ export async function openLoop(
 
 /**
  * Clients that each send a burst, wait for it to commit, and send the next. Bursts grow until they take
- * `targetMs`, so the chain always has work but no pool overflows.
+ * `targetMs`, and shrink if they take twice that, so the chain always has work but no pool overflows.
  */
 export async function closedLoop(
   targetMs: number,
@@ -93,8 +93,9 @@ export async function closedLoop(
       await sender.send(node, burst);
       if ((await sender.commit(node)) === 'failed') await sleepUntil(startMs + targetMs, signal);
       else onSample(startMs);
-      const factor = Math.min(4, Math.max(0.5, targetMs / (nowMs() - startMs)));
-      burst = Math.min(maxPerBody, Math.max(1, Math.round(burst * factor)));
+      const share = (nowMs() - startMs) / targetMs;
+      const factor = share > 2 ? 0.5 : Math.min(4, Math.max(1, 1 / share));
+      burst = Math.min(maxPerBody, Math.ceil(burst * factor));
     }
   };
   const length = Math.ceil(SATURATING_CLIENTS / nodes.length);

@@ -57,8 +57,6 @@ export async function runBenchmark(target: BenchTarget, plan: BenchPlan): Promis
 async function measure(session: BenchSession, plan: BenchPlan): Promise<Figures> {
   const { load, windowMs, warmUpMs, onPhase } = plan;
   const idle = await session.read();
-  // This finds a load that the chain rejects, and tells the session how long a commit takes.
-  await session.idleLatency(2 * idle.length);
   onPhase?.('warming up');
   let outcome: [Step, Figures];
   if (load === 'search') outcome = await search(session, plan);

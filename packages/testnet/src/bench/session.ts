@@ -66,7 +66,7 @@ export class BenchSession {
   readonly peakMemoryBytes = new Map<number, number>();
   readonly #sender: Sender;
   readonly #signal: AbortSignal;
-  #idleMs = 0;
+  #idleMs: number | undefined;
 
   constructor(
     private readonly target: BenchTarget,
@@ -99,19 +99,25 @@ export class BenchSession {
       await this.#commitOne(nodes[done % nodes.length] as NetworkNode);
       latency.add(nowMs() - startMs);
     }
-    this.#idleMs = latency.percentiles()?.p50 ?? 0;
+    this.#idleMs = latency.percentiles()?.p50;
     return latency.percentiles();
   }
 
   /** As much as the chain takes. */
-  saturate(windowMs: number, warmUpMs = 0): Promise<Step> {
-    const targetMs = QUEUE_MS + IDLE_COMMITS_ALLOWED * this.#idleMs;
+  async saturate(windowMs: number, warmUpMs = 0): Promise<Step> {
+    const targetMs = QUEUE_MS + (await this.#allowanceMs());
     return this.#measure((options) => closedLoop(targetMs, options), windowMs, warmUpMs);
   }
 
   /** So many transactions a second, whatever the chain takes. */
   offer(rate: number, windowMs: number, warmUpMs = 0): Promise<Step> {
     return this.#measure((options) => openLoop(rate, options), windowMs, warmUpMs);
+  }
+
+  /** Time for a few commits. Measuring it also finds out early if the chain rejects the load. */
+  async #allowanceMs(): Promise<number> {
+    if (this.#idleMs === undefined) await this.idleLatency(IDLE.minCommits);
+    return IDLE_COMMITS_ALLOWED * (this.#idleMs ?? 0);
   }
 
   async #commitOne(node: NetworkNode): Promise<void> {
@@ -139,9 +145,10 @@ export class BenchSession {
   ): Promise<Step> {
     const { network, nodes, testnet } = this.target;
     const sender = this.#sender;
+    const leadInMs = LEAD_IN_MS + (await this.#allowanceMs());
     const fatesBefore = { ...sender.fates };
     const start = await this.#mark();
-    const fromMs = nowMs() + Math.max(warmUpMs, LEAD_IN_MS + IDLE_COMMITS_ALLOWED * this.#idleMs);
+    const fromMs = nowMs() + Math.max(warmUpMs, leadInMs);
     const latency = new Durations();
     const onSample = (dueMs: number): void => void (dueMs >= fromMs && latency.add(nowMs() - dueMs));
     const meter = new Meter(network, () => true);
