@@ -1,11 +1,28 @@
-import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, renameSync } from 'node:fs';
+import {
+  appendFileSync,
+  closeSync,
+  existsSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+} from 'node:fs';
 import { dirname, join } from 'node:path';
 import { homePaths } from '@consensus-engines/node/internal';
 
 const MAX_LOG_BYTES = 8 * 2 ** 20;
+const LAST_LINES = 3;
 
 export function logPathOf(home: string): string {
   return join(homePaths(home).data, 'node.log');
+}
+
+export function endOfLog(home: string): string {
+  const path = logPathOf(home);
+  return existsSync(path)
+    ? readFileSync(path, 'utf8').trimEnd().split('\n').slice(-LAST_LINES).join('\n')
+    : '';
 }
 
 /** A node's log under a testnet. A full file replaces `node.log.1`, so the two never outgrow twice the limit. */

@@ -1,6 +1,8 @@
 import { type CurvePoint, InputError, type RunResult } from '@consensus-engines/formats';
 import { compareChains } from '../chains.js';
 import { diagnose } from '../diagnosis.js';
+import { endOfLog } from '../log-file.js';
+import { nodeOf } from '../network.js';
 import { round } from '../samples.js';
 import { survey } from '../survey.js';
 import { nowMs } from '../time.js';
@@ -32,7 +34,10 @@ export async function runBenchmark(target: BenchTarget, plan: BenchPlan): Promis
   const { network, nodes, testnet } = target;
   const startMs = nowMs();
   const deaths: string[] = [];
-  testnet?.on('death', (_, message) => deaths.push(message));
+  // A benchmark's folders do not outlast it, so the result takes the end of the log along.
+  testnet?.on('death', (id, message) =>
+    deaths.push(`${message}, and ends:\n${endOfLog(nodeOf(network, id).home)}`),
+  );
   const figures = await measure(new BenchSession(target, plan), plan).catch(
     async (error: Error): Promise<Figures> => {
       if (plan.signal?.aborted || error instanceof InputError) throw error;

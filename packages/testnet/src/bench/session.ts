@@ -19,6 +19,8 @@ const LEAD_IN_MS = 500;
 /** How long the saturating clients' bursts queue, beyond a few idle commits' time. */
 const QUEUE_MS = 400;
 const IDLE_COMMITS_ALLOWED = 3;
+/** On a slow chain a window is stretched to this many idle commits, as a shorter one might hold no block. */
+const MIN_WINDOW_COMMITS = 10;
 const DRAIN_POLL_MS = 100;
 const PATIENCE = { minMs: 15_000, baseTimeouts: 20 };
 
@@ -105,7 +107,7 @@ export class BenchSession {
 
   /** As much as the chain takes. */
   async saturate(windowMs: number, warmUpMs = 0): Promise<Step> {
-    const targetMs = QUEUE_MS + (await this.#allowanceMs());
+    const targetMs = QUEUE_MS + IDLE_COMMITS_ALLOWED * (await this.#commitMs());
     return this.#measure((options) => closedLoop(targetMs, options), windowMs, warmUpMs);
   }
 
@@ -114,10 +116,10 @@ export class BenchSession {
     return this.#measure((options) => openLoop(rate, options), windowMs, warmUpMs);
   }
 
-  /** Time for a few commits. Measuring it also finds out early if the chain rejects the load. */
-  async #allowanceMs(): Promise<number> {
+  /** How long an idle commit takes. Measuring it also finds out early if the chain rejects the load. */
+  async #commitMs(): Promise<number> {
     if (this.#idleMs === undefined) await this.idleLatency(IDLE.minCommits);
-    return IDLE_COMMITS_ALLOWED * (this.#idleMs ?? 0);
+    return this.#idleMs ?? 0;
   }
 
   async #commitOne(node: NetworkNode): Promise<void> {
@@ -145,7 +147,8 @@ export class BenchSession {
   ): Promise<Step> {
     const { network, nodes, testnet } = this.target;
     const sender = this.#sender;
-    const leadInMs = LEAD_IN_MS + (await this.#allowanceMs());
+    const commitMs = await this.#commitMs();
+    const leadInMs = LEAD_IN_MS + IDLE_COMMITS_ALLOWED * commitMs;
     const fatesBefore = { ...sender.fates };
     const start = await this.#mark();
     const fromMs = nowMs() + Math.max(warmUpMs, leadInMs);
@@ -160,7 +163,7 @@ export class BenchSession {
     try {
       from = await this.#mark(fromMs);
       testnet?.on('activity', record);
-      to = await this.#mark(from.atMs + windowMs);
+      to = await this.#mark(from.atMs + Math.max(windowMs, MIN_WINDOW_COMMITS * commitMs));
     } finally {
       testnet?.off('activity', record);
       ending.abort();
