@@ -37,7 +37,8 @@ export function conformance(options: ConformanceOptions): void {
     return result;
   }
 
-  describe(`${definition.name} conforms`, () => {
+  // Runs end in virtual time. How long that takes says nothing of the engine, and grows with `seeds`.
+  describe(`${definition.name} conforms`, { timeout: 0 }, () => {
     test.each(HEALTHY_SIZES)('commits on %i healthy nodes, with no change of leader', async (nodes) => {
       const result = await run({ nodes, blocks: 10 }, false);
       expect(Math.min(...(result.heights ?? [0]))).toBeGreaterThanOrEqual(10);
