@@ -148,6 +148,9 @@ describe("users' own modules", () => {
     const [plain, own] = [await quickJson(...call), await quickJson(...call, '--app', app)];
     expect(own).toMatchObject({ safety: 'ok', liveness: 'ok' });
     expect(own.transactions).toBeCloseTo(plain.transactions / 2, -0.5);
+    expect((await quickCli(...call, '--app', 'signed-kvstore')).stderr).toContain(
+      'took none of the key=value load',
+    );
   });
 
   test('a module that is neither an engine nor an application is refused in words', async () => {

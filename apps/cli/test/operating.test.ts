@@ -171,6 +171,14 @@ describe('signed requests', () => {
       sequence: 1,
     });
     expect(await quickCli('query', '--dir', dir, 'name')).toMatchObject({ code: 0, stdout: 'ada\n' });
+    expect(await quickCli('query', '--dir', dir)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('No value'),
+    });
+    expect(await quickCli('clients', 'remove', '--dir', dir, '--key', 'b'.repeat(64))).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('is not a client'),
+    });
 
     const { clients } = await quickJson('clients', 'remove', '--dir', dir, '--key', publicKey);
     expect(clients).toContainEqual({ key: publicKey, allowed: false, sequence: 1 });

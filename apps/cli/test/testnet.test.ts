@@ -68,6 +68,10 @@ describe('consensus testnet', () => {
     await until(() => run.output.stdout.includes('curl'));
     const pids = pidsIn(dir);
     const { height } = await quickJson('tx', '--dir', dir, 'kept=yes');
+    expect(await quickCli('tx', '--dir', dir, 'kept=yes')).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('a repeat is skipped'),
+    });
     expect(await quickCli('testnet', '--dir', dir)).toMatchObject({
       code: 1,
       stderr: expect.stringContaining('already running'),

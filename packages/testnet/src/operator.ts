@@ -43,6 +43,11 @@ export async function commitThrough(
   try {
     return await node.client.commit(transaction);
   } catch (cause) {
+    if (cause instanceof Error && cause.message.includes('already exists')) {
+      const message =
+        'These very bytes are pooled or were committed lately, and a repeat is skipped. Make the transaction differ.';
+      throw new ConsensusError('DUPLICATE_TX', message, { cause });
+    }
     if (!(cause instanceof Error) || !cause.message.includes('timed out')) throw cause;
     const { lines } = diagnose(network, await survey(network));
     const headline = `The transaction was not committed in time. Node ${node.id} still holds it, so it may commit later.`;

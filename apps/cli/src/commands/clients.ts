@@ -40,10 +40,15 @@ export default class Clients extends BaseCommand {
     const network = readNetwork(flags.dir);
     const node = await chooseNode(network, undefined);
     if (action !== 'list') {
-      const request = {
-        kind: `${action}-client`,
-        body: Buffer.from(ed25519KeyFrom(flags.key ?? ''), 'hex'),
-      } as const;
+      const key = ed25519KeyFrom(flags.key ?? '');
+      // The chain would take a mistyped key, and leave the real one allowed.
+      if (action === 'remove' && !(await listClients(node)).some((client) => client.key === key)) {
+        throw new InputError(
+          'UNKNOWN_CLIENT',
+          `${key} is not a client. "consensus clients list" shows those that are.`,
+        );
+      }
+      const request = { kind: `${action}-client`, body: Buffer.from(key, 'hex') } as const;
       const { code, log } = await commitSigned(
         network,
         node,

@@ -11,7 +11,6 @@ export default class Query extends BaseCommand {
   static override examples = ['consensus query --dir ./net name'];
   static override args = {
     text: Args.string({
-      default: '',
       ignoreStdin: true,
       description: 'What to ask for: with the key-value store, a key.',
     }),
@@ -35,7 +34,7 @@ export default class Query extends BaseCommand {
   }> {
     const { args, flags } = await this.parse(Query);
     const node = await chooseNode(readNetwork(flags.dir), flags.node);
-    const { code, log, height, value } = await query(node, flags.path, Buffer.from(args.text));
+    const { code, log, height, value } = await query(node, flags.path, Buffer.from(args.text ?? ''));
     if (code === 0 && value !== null) {
       this.log(printable(value.toString()));
     } else {

@@ -69,6 +69,16 @@ export default class Simulate extends BaseCommand {
       command: this.commandLine,
     };
     this.log(describeResult(result));
+    if (
+      app.reference !== undefined &&
+      !app.transaction &&
+      scenario.load.rate > 0 &&
+      result.transactions === 0
+    ) {
+      this.warning(
+        'The application took none of the key=value load. Export transaction(sequence, sizeBytes) from its module to make a load that it accepts.',
+      );
+    }
     if (hasFailed(result)) this.markFailed();
     return result;
   }
