@@ -1,6 +1,6 @@
 import { diagnose } from '@consensus-engines/testnet';
 import { Load } from '@consensus-engines/testnet/internal';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import {
   caughtUp,
   expectEveryWriteOnce,
@@ -28,6 +28,7 @@ describe.each(testedEngines)('kill -9 under load, on %s', (engine) => {
         'idle-interval': '250ms',
         'checkpoint-interval': 25,
       });
+      onTestFinished(() => testnet.stop());
       const writers = new Writers(testnet, [...ALL, ...ALL]);
       const load = new Load(testnet, { rate: RATE, sizeBytes: 256, to: ALL });
       await writers.more(WRITES);
@@ -64,10 +65,11 @@ describe.each(testedEngines)('kill -9 under load, on %s', (engine) => {
       // The light node seldom leads, so its absence costs few timeouts. Yet two heavy nodes need it for a quorum.
       const testnet = await startNetwork({
         engine,
-        weights: [100, 100, 100, 1],
+        weights: [3, 3, 3, 1],
         'base-timeout': '150ms',
         'idle-interval': '0',
       });
+      onTestFinished(() => testnet.stop());
       const writers = new Writers(testnet, [1, 2]);
       await writers.more(5);
       await testnet.kill(3);
