@@ -2,7 +2,7 @@ import { ConsensusError } from './errors.js';
 
 export const MAX_VALIDATORS = 1024;
 /** Keeps every sum and small multiple of weights exact. */
-export const MAX_TOTAL_WEIGHT = 2 ** 48;
+const MAX_TOTAL_WEIGHT = 2 ** 48;
 
 /** The voting weights of one epoch. A validator is its index here. */
 export class ValidatorSet {

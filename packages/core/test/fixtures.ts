@@ -10,9 +10,9 @@ export function check<T>(property: fc.IProperty<T>, numRuns = 100): void {
 
 export const digestOf = (byte: number) => toHex(Buffer.alloc(32, byte));
 
-export const bytes = (maxLength: number) => fc.uint8Array({ maxLength }).map((array) => Buffer.from(array));
-export const count = fc.oneof(fc.nat(300), fc.integer({ min: 0, max: 2 ** 48 }));
-export const digest = fc.uint8Array({ minLength: 32, maxLength: 32 }).map(toHex);
+const bytes = (maxLength: number) => fc.uint8Array({ maxLength }).map((array) => Buffer.from(array));
+const count = fc.oneof(fc.nat(300), fc.integer({ min: 0, max: 2 ** 48 }));
+const digest = fc.uint8Array({ minLength: 32, maxLength: 32 }).map(toHex);
 
 const statementFields = {
   kind: fc.constantFrom('vote', 'empty-vote', 'host/checkpoint'),
@@ -22,7 +22,6 @@ const statementFields = {
   detail: fc.array(fc.oneof(fc.constant(-1), count), { maxLength: 4 }),
 };
 const plain = { noNullPrototype: true };
-export const statements = fc.record(statementFields, plain);
 export const votes = fc.record({ ...statementFields, signer: count, signature: bytes(96) }, plain);
 export const certificates = fc.record(
   { ...statementFields, signers: bytes(16), signature: bytes(200) },

@@ -33,7 +33,7 @@ const metadataSchema = z.tuple([
   z.array(z.tuple([countSchema, countSchema])).max(MAX_VALIDATORS),
 ]);
 
-export function encodeMetadata({ view, decisions, blacklist }: Metadata): Uint8Array {
+function encodeMetadata({ view, decisions, blacklist }: Metadata): Uint8Array {
   // A copy, since the encoder's result is a window on a much larger buffer.
   return Buffer.from(encode([METADATA_VERSION, view, decisions, blacklist]));
 }

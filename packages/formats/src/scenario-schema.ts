@@ -4,7 +4,7 @@ import { bandwidthField, durationField, signedDurationField, sizeField } from '.
 import { foldName } from './names.js';
 import { BYZANTINE_STRATEGIES, NETWORK_PRESETS, SCENARIO_VERSION } from './scenario.js';
 
-export const MAX_NODES = 1024;
+const MAX_NODES = 1024;
 export const MAX_REGIONS = 1024;
 const MAX_FAULTS = 10_000;
 

@@ -34,7 +34,7 @@ export function tempFolder() {
 }
 
 /** Below the range that the system hands out, so that no outgoing connection takes one before it is used. */
-export async function freePorts(count: number) {
+async function freePorts(count: number) {
   const servers = [];
   while (servers.length < count) {
     const server = createServer().listen(10_000 + Math.floor(Math.random() * 10_000), '127.0.0.1');

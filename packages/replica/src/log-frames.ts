@@ -87,7 +87,7 @@ function hasFrameAfter(file: Buffer, offset: number): boolean {
   return false;
 }
 
-export function damaged(fileName: string, offset: number): ConsensusError {
+function damaged(fileName: string, offset: number): ConsensusError {
   return new ConsensusError(
     'LOG_DAMAGED',
     `${fileName} is damaged at byte ${offset}, before its last record, so this node no longer knows what it signed. ` +

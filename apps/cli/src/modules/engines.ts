@@ -121,7 +121,7 @@ export function checkOptions(
   return Object.fromEntries(Object.entries(checked).filter(([key]) => givenKeys.has(fold(key))));
 }
 
-export function builtInNamed(name: string): BuiltInName | undefined {
+function builtInNamed(name: string): BuiltInName | undefined {
   return BUILT_IN_ENGINES.find((known) => known === name.trim().toLowerCase().split(':')[0]);
 }
 

@@ -18,7 +18,7 @@ export function recordOf(body: Uint8Array): Uint8Array[] {
 }
 
 /** The size of the whole record, or null if no sound head starts there. */
-export function recordBytesAt(bytes: Buffer, at: number): number | null {
+function recordBytesAt(bytes: Buffer, at: number): number | null {
   if (at + HEAD_BYTES > bytes.length || !MAGIC.equals(bytes.subarray(at, at + 4))) return null;
   if (crc32(bytes.subarray(at, at + 12)) !== bytes.readUInt32BE(at + 12)) return null;
   return HEAD_BYTES + bytes.readUInt32BE(at + 4);
