@@ -5,8 +5,8 @@ import { Reader } from './reader.js';
 
 const TIMEOUT_MS = 600_000;
 
-/** They install, build, test, or need other machines. */
-const NOT_TYPED = /^(npm|git|docker|kubectl|ssh|scp) |--attach/;
+/** They install, build or test, need other machines, or take all of this one. */
+const NOT_TYPED = /^(npm|git|docker|kubectl|ssh|scp) |--(attach|baseline|saturate)/;
 /** A page shows this one failing. */
 const FORKS = /^consensus twins .*--twins 2/;
 
