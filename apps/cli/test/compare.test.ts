@@ -60,10 +60,15 @@ beforeAll(async () => {
 
 test('compare measures each engine on equal terms, and prints them', () => {
   for (const engine of ['simplex', 'qbft']) {
-    const { finalityMs, recoveryMs, limits, curve } = resultOf(engine);
+    const { finalityMs, recoveryMs, recoveriesMs, limits, curve } = resultOf(engine);
     expect(finalityMs?.p50).toBe(150);
     expect(limits).toEqual(resultOf('simplex', 5).limits);
     expect(recoveryMs).toBeGreaterThan(limits!.baseTimeoutMs);
+    expect(recoveriesMs?.toSorted((a, b) => a - b)).toEqual([
+      expect.any(Number),
+      recoveryMs,
+      expect.any(Number),
+    ]);
     expect(curve?.map((point) => point.offeredTxPerSecond)).toEqual([20, 40]);
   }
   expect(run.stdout).toMatch(/block limit 1 MiB,\sbase timeout 1s/);
@@ -109,7 +114,7 @@ async function saved(page: Page, button: string) {
 }
 
 pageTest('the report shows its JSON, its failures and its users’ text faithfully', async (open) => {
-  const { sequences: _, leaderCrash: __, recoveryMs: ___, ...figures } = resultOf('qbft');
+  const { sequences: _, leaderCrash: __, recoveryMs: ___, recoveriesMs: ____, ...figures } = resultOf('qbft');
   const measured: RunResult = {
     ...figures,
     source: 'measured',
@@ -145,7 +150,7 @@ pageTest('the report shows its JSON, its failures and its users’ text faithful
     expect.arrayContaining([`${Math.round(p50)} / ${Math.round(p99)}`, 'stalled', 'failed']),
   );
   expect(await figure('Distribution of finality').textContent()).toContain('mute, 4 nodes: stalled');
-  expect(await figure('Commits when the leader crashes').textContent()).toMatch(/A 0.5 s: crash \d/);
+  expect(await figure('Commits when the leader crashes').textContent()).toMatch(/A [\d.]+ s: crash \d/);
 
   for (const [heading, source] of [
     ['Simulated runs', 'simulated'],

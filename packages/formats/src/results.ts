@@ -177,7 +177,9 @@ const singleRun = z.object({
 });
 
 export const runResultSchema = singleRun.extend({
-  /** The same settings with the leader crashed. `compare` adds it, and takes `recoveryMs` from it. */
+  /** `compare` crashes the leader at several moments, each in a run of its own. These are their `recoveryMs`. */
+  recoveriesMs: z.array(number).optional(),
+  /** The median of those runs, or one that went wrong. `recoveryMs` is taken from it. */
   leaderCrash: singleRun.optional(),
 });
 

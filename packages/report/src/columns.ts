@@ -109,7 +109,8 @@ const COLUMNS: readonly Column[] = [
     unit: '/block',
     field: 'messagesPerBlock',
     best: 'lowest',
-    meaning: 'Over all links, without transaction gossip.',
+    meaning:
+      'Over all links, without transaction gossip. It includes what nodes say as they start, which shows in a short run.',
   },
   {
     title: 'Bytes',
@@ -133,7 +134,7 @@ const COLUMNS: readonly Column[] = [
     field: 'recoveryMs',
     best: 'lowest',
     meaning:
-      "The longest pause in commits from a leader's crash until it is replaced. It is from one crash, whose moment matters. Where leaders rotate, one that stays down may cost this at each of its turns.",
+      "The longest pause in commits from a leader's crash until it is replaced. compare gives the median of three crashes. Where leaders rotate, one that stays down may cost this at each of its turns.",
   },
 ];
 

@@ -122,6 +122,7 @@ function factsOf(result: RunResult): Record<string, string | undefined> {
     'Idle memory by node': perNode('idleMemoryBytes', byteSize),
     'Peak memory by node': perNode('peakMemoryBytes', byteSize),
     'Sent by node': perNode('bytesSent', byteSize),
+    Recoveries: result.recoveriesMs?.map((ms) => `${rounded(ms)} ms`).join(', '),
     Evidence: evidence?.map(({ node, kind }) => `node ${node}: ${kind}`).join(', '),
     Benchmark: ifKnown(benchSettings, (settings) =>
       Object.entries(settings)

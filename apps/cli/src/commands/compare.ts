@@ -12,7 +12,7 @@ export default class Compare extends BaseCommand {
   static override summary = 'Give each engine the same simulated work, and set them side by side.';
   static override description = [
     `Without a scenario, a duration or a number of blocks, each run lasts ${DEFAULT_BLOCKS} blocks. ` +
-      'A run with no faults is made once more with its leader crashed, which gives the time to recover. ' +
+      'A run with no faults is made three times more with its leader crashed, which gives the median time to recover. ' +
       'An --option goes to the engines that have it.',
     '',
     'Built-in scenarios:',

@@ -14,7 +14,7 @@ import {
 import { outFlag } from '../output/files.js';
 import { sweepFlags } from '../sweep/flags.js';
 
-export const DEFAULT_SIZES = [4, 7, 16];
+export const DEFAULT_SIZES = [4, 7, 13];
 /** A number of blocks takes the same time to simulate on any links, which a duration does not. */
 export const DEFAULT_BLOCKS = 100;
 
@@ -47,7 +47,7 @@ export const compareFlags = {
   load: numberListFlag({
     summary: 'Transactions a second. The first is for the table, and more give a curve. [default: 200]',
   }),
-  'no-recovery': Flags.boolean({ summary: 'Leaves out the second run, in which the leader crashes.' }),
+  'no-recovery': Flags.boolean({ summary: 'Leaves out the runs in which the leader crashes.' }),
   jobs: sweepFlags.jobs,
   out: outFlag,
 };

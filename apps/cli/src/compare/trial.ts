@@ -7,13 +7,17 @@ import {
   type Scenario,
   scenarioToFile,
 } from '@consensus-engines/formats';
+import { buildLinkModel } from '@consensus-engines/formats/internal';
 import { hasFailed } from '../output/result.js';
 import type { Trial } from './plan.js';
 import type { Simulation } from './worker.js';
 
-/** The leader crashes at a multiple of this, so that on like links all engines lose theirs at one time. */
-const CRASH_STEP_MS = 500;
-const BLOCKS_BEFORE_CRASH = 3;
+/**
+ * When the leader crashes, in mean link delays, so that all engines lose theirs at the same times. One moment
+ * would not do: it may hit a leader who is also the next in line, which costs a second timeout.
+ */
+const CRASH_MOMENTS = [10, 20, 30];
+const MIN_DELAY_MS = 5;
 /** Beyond one turn for each leader, for pipelines to drain and fill. */
 const SPARE_BLOCKS = 10;
 /** A load is sustained if this share of it commits, of what had the time to. */
@@ -28,13 +32,22 @@ export async function performTrial(
   const result = await run(main);
   const curve = [curvePoint(main, result, result)];
   for (const other of otherLoads) curve.push(curvePoint(other, await run(other), result));
-  const crash = recoveryCommand !== undefined && withLeaderCrash(main.scenario, result);
-  const leaderCrash = crash && (await run({ ...main, scenario: crash, command: recoveryCommand }));
-  return {
-    ...result,
-    ...(curve.length > 1 && { curve }),
-    ...(leaderCrash && { leaderCrash, recoveryMs: leaderCrash.recoveryMs }),
-  };
+  const crashes: RunResult[] = [];
+  if (recoveryCommand !== undefined) {
+    for (const scenario of withLeaderCrashes(main.scenario, result))
+      crashes.push(await run({ ...main, scenario, command: recoveryCommand }));
+  }
+  return { ...result, ...(curve.length > 1 && { curve }), ...recoveryOf(crashes) };
+}
+
+/** The median run, unless one went wrong. */
+function recoveryOf(crashes: readonly RunResult[]): Partial<RunResult> {
+  const pauseOf = ({ recoveryMs = Number.MAX_VALUE }: RunResult): number => recoveryMs;
+  const median = crashes.toSorted((a, b) => pauseOf(a) - pauseOf(b))[crashes.length >> 1];
+  const leaderCrash = crashes.find(hasFailed) ?? median;
+  if (leaderCrash === undefined) return {};
+  const recoveriesMs = crashes.flatMap(({ recoveryMs }) => recoveryMs ?? []);
+  return { recoveryMs: leaderCrash.recoveryMs, recoveriesMs, leaderCrash };
 }
 
 /** What stands for a run that threw, so that the others' results are not lost. */
@@ -54,23 +67,26 @@ export function failedRun({ scenario, command }: Simulation, error: Error): RunR
   };
 }
 
-/** Null where recovery means nothing: the scenario has faults of its own, no work, or no node to spare. */
-function withLeaderCrash(scenario: Scenario, healthy: RunResult): Scenario | null {
+/** None where recovery means nothing: the scenario has faults of its own, no work, or no node to spare. */
+function withLeaderCrashes(scenario: Scenario, healthy: RunResult): Scenario[] {
   const { nodes, weights, faults, byzantine, load } = scenario;
-  const { blocks, virtualMs, timeline } = healthy;
+  const { blocks, virtualMs } = healthy;
   const totalWeight = weights.reduce((sum, weight) => sum + weight, 0);
   const canLoseOne = 3 * Math.min(...weights) < totalWeight;
   const hasFaults = faults.length > 0 || Object.keys(byzantine).length > 0;
-  if (hasFaults || !canLoseOne || load.rate === 0 || hasFailed(healthy) || !blocks || !virtualMs) return null;
+  if (hasFaults || !canLoseOne || load.rate === 0 || hasFailed(healthy) || !blocks || !virtualMs) return [];
 
-  const warmMs = timeline?.commits.slice(0, BLOCKS_BEFORE_CRASH).at(-1)?.atMs ?? 0;
-  const atMs = CRASH_STEP_MS * (Math.floor(warmMs / CRASH_STEP_MS) + 1);
-  const heightAtCrash = Math.ceil((blocks * atMs) / virtualMs);
-  // A leader that has just proposed is missed only at its next turn, so the run outlasts a whole rotation.
-  return mergeScenario(
-    { ...scenario, durationMs: undefined, load: { ...load, untilMs: undefined } },
-    { blocks: heightAtCrash + nodes + SPARE_BLOCKS, faults: [{ at: `${atMs}ms`, crash: ['leader'] }] },
-  );
+  const delaysMs = buildLinkModel(scenario.network, nodes).delayMs.flat();
+  const meanDelayMs = delaysMs.reduce((sum, ms) => sum + ms, 0) / (nodes * (nodes - 1));
+  return CRASH_MOMENTS.map((delays) => {
+    const atMs = delays * Math.max(MIN_DELAY_MS, Math.round(meanDelayMs));
+    const heightAtCrash = Math.ceil((blocks * atMs) / virtualMs);
+    // A leader that has just proposed is missed only at its next turn, so the run outlasts a whole rotation.
+    return mergeScenario(
+      { ...scenario, durationMs: undefined, load: { ...load, untilMs: undefined } },
+      { blocks: heightAtCrash + nodes + SPARE_BLOCKS, faults: [{ at: `${atMs}ms`, crash: ['leader'] }] },
+    );
+  });
 }
 
 function curvePoint({ scenario, command }: Simulation, result: RunResult, first: RunResult): CurvePoint {

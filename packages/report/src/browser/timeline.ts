@@ -29,13 +29,19 @@ export function commitsOverTime(runs: readonly Run[], title: string): Chart[] {
   const draw = (width: number): Element =>
     plot({
       width,
-      marginTop: faults.length > 0 ? 44 : 28,
+      marginTop: faults.length > 0 ? 52 : 28,
       x: { label: 'Time (s)', ticks: width / 80 },
       y: { label: 'Height (blocks)', grid: true, nice: true, ticks: 5 },
       marks: [
         Plot.rectX(lasting, { x1: 'at', x2: 'until', fill: 'currentColor', fillOpacity: 0.07 }),
         Plot.ruleX(marked, { x: 'at', strokeDasharray: '4 3', strokeOpacity: 0.6 }),
-        Plot.text(marked, { x: 'at', text: 'letter', frameAnchor: 'top', dy: -15, fontWeight: 700 }),
+        // On two lines in turn, so that close faults stay legible.
+        ...[-15, -27].map((dy, line) =>
+          Plot.text(
+            marked.filter((_, index) => index % 2 === line),
+            { x: 'at', text: 'letter', frameAnchor: 'top', dy, fontWeight: 700 },
+          ),
+        ),
         Plot.line(points, {
           x: 'seconds',
           y: 'height',
