@@ -3,7 +3,7 @@
 import { availableParallelism } from 'node:os';
 import { pathToFileURL } from 'node:url';
 import { build } from './bootstrap/build.js';
-import { hasTools, install } from './bootstrap/install.js';
+import { hasTools, install, refuseLinkedGitInstall } from './bootstrap/install.js';
 import { fail, inRoot, root, tool } from './bootstrap/run.js';
 
 /**
@@ -40,6 +40,7 @@ const tasks = {
   },
 
   build() {
+    refuseLinkedGitInstall();
     // npm may call this in the middle of an install of its own, which must not start another.
     if (!hasTools()) install();
     build();

@@ -75,6 +75,8 @@ describe('the last commit, from its git URL', () => {
   const url = `git+${pathToFileURL(root).href}`;
   test('installs into a project', () => expectLocalInstall(url));
   test('installs globally', () => expectGlobalInstall('--install-links', url));
+  test('names the flag that a global install lacks', () =>
+    expect(expectGlobalInstall(url)).rejects.toThrow('needs one more flag'));
 });
 
 describe('the file that npm pack makes', () => {

@@ -1,5 +1,5 @@
 import { existsSync, statSync } from 'node:fs';
-import { inRoot, run, say } from './run.js';
+import { fail, inRoot, run, say } from './run.js';
 
 function modifiedMs(path) {
   return statSync(inRoot(path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
@@ -20,4 +20,13 @@ export function install() {
   const here = ['--global=false', '--install-links=false', '--prefix=.'];
   const args = [verb, ...here, '--include=dev', '--no-audit', '--no-fund', '--loglevel=error'];
   run(`npm ${verb}`, 'npm', args, { shell: process.platform === 'win32' });
+}
+
+/** npm would link the global package to a temporary clone, delete the clone, and fail minutes later. */
+export function refuseLinkedGitInstall() {
+  const { npm_config_global, npm_config_install_links, _PACOTE_NO_PREPARE_ } = process.env;
+  const isFromGit = _PACOTE_NO_PREPARE_ !== undefined;
+  if (isFromGit && npm_config_global === 'true' && npm_config_install_links !== 'true') {
+    fail('A global install from git needs one more flag: npm install --global --install-links URL');
+  }
 }
