@@ -15,6 +15,16 @@ import type { HotStuffOptions } from './options.js';
 /** After this many views without a commit, only round-robin is sure to bring enough honest leaders in a row. */
 const MAX_ADAPTIVE_VIEWS = 10;
 
+/**
+ * Round-robin by weight. Under unequal weights a faulty validator can hold every third turn for a very long time,
+ * and a commit needs three good views in a row. So a turn then lasts two views.
+ */
+export function cycleOf(validators: ValidatorSet): LeaderSchedule {
+  const turns = weightedRoundRobin(validators);
+  if (new Set(validators.weights).size === 1) return turns;
+  return (height, view) => turns(height, Math.ceil(view / 2));
+}
+
 /** Who may propose. Under an adaptive rotation a view can have two leaders: one after a QC, one after a TC. */
 export class Leaders {
   readonly #validators: ValidatorSet;
@@ -32,7 +42,7 @@ export class Leaders {
     this.#validators = validators;
     this.#schedule =
       context.leaders ??
-      (rotation === 'fixed' ? (): number => fixedLeader % validators.size : weightedRoundRobin(validators));
+      (rotation === 'fixed' ? (): number => fixedLeader % validators.size : cycleOf(validators));
     this.#adaptive = context.leaders === null && (rotation === 'carousel' || rotation === 'reputation');
   }
 

@@ -1,6 +1,7 @@
-import { type EngineStatus, type Epoch, weightedRoundRobin } from '@consensus-engines/core';
+import type { EngineStatus, Epoch } from '@consensus-engines/core';
 import type { EngineTesting } from '@consensus-engines/core/testing';
 import { hotstuffFast } from './hotstuff.js';
+import { cycleOf } from './leaders.js';
 import type { Message } from './messages.js';
 import { encodeMetadata, linkOf } from './metadata.js';
 import { kauriOptionsSchema } from './options.js';
@@ -48,7 +49,7 @@ function knownStall(working: ReadonlyMap<number, EngineStatus>, epoch: Epoch): s
       : `the fixed leader, validator ${leader}, is faulty and is never replaced`;
   }
   if (relay || epoch.config.engine === hotstuffFast.name) return null;
-  const leaderOf = weightedRoundRobin(epoch.validators);
+  const leaderOf = cycleOf(epoch.validators);
   for (let view = 1, run = 0; view <= SEARCHED_VIEWS; view++) {
     run = working.has(leaderOf(0, view)) ? run + 1 : 0;
     if (run === 4) return null;

@@ -1,10 +1,11 @@
+import { weightedRoundRobin } from '@consensus-engines/core';
 import { parseScenario } from '@consensus-engines/formats';
-import { checkScenario, failureOf } from '@consensus-engines/sim';
-import { expect, it } from 'vitest';
+import { failureOf, simulate } from '@consensus-engines/sim';
+import { expect, test } from 'vitest';
 import { hotstuff } from '../src/index.js';
 import { testing } from '../src/testing.js';
 
-it('a validator that is a quorum by itself may lose the views that its log had not synced', async () => {
+test('a validator that is a quorum by itself may lose the views that its log had not synced', async () => {
   const scenario = parseScenario(`
     seed: 28
     weights: [3, 1]
@@ -19,5 +20,25 @@ it('a validator that is a quorum by itself may lose the views that its log had n
       - { at: 910ms, until: 3752ms, crash: [leader] }
       - { at: 1391ms, crash: [1] }
   `);
-  expect(failureOf(await checkScenario(scenario, [{ definition: hotstuff, testing }]))).toBeNull();
+  // The fault needs turns of one view.
+  const leaders = ({ validators }) => weightedRoundRobin(validators);
+  const result = await simulate(scenario, {
+    engines: [{ definition: hotstuff, testing }],
+    leaders,
+    untilLive: true,
+  });
+  expect(failureOf(result)).toBeNull();
+});
+
+test('commits go on when a validator with almost a third of the weight is down', async () => {
+  const scenario = parseScenario(`
+    weights: [100, 100, 100, 1]
+    duration: 60s
+    network: { delay: 10ms }
+    load: { rate: 1, to: [1] }
+    faults: [{ at: 1s, crash: [0] }]
+  `);
+  const result = await simulate(scenario, { engines: [hotstuff] });
+  expect(failureOf(result)).toBeNull();
+  expect(result.blockIntervalMs.max).toBeLessThan(15_000);
 });
