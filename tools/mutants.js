@@ -92,7 +92,7 @@ const folders = readdirSync(PACKAGES).filter((folder) =>
 );
 const helpers = Object.assign(
   {},
-  ...folders.map((folder) => copyTestHelpers(join(PACKAGES, folder), scratch)),
+  ...[...folders, 'sim'].map((folder) => copyTestHelpers(join(PACKAGES, folder), scratch)),
 );
 register('./mutants/loader.js', import.meta.url, { data: helpers });
 const selected = await select(folders, filters);

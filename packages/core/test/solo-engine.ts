@@ -13,6 +13,25 @@ import { insecure } from '@consensus-engines/crypto';
 
 const BASE_TIMEOUT_MS = 1000;
 
+export const GENESIS = Block.create(
+  {
+    epoch: 0,
+    height: 0,
+    parent: '0'.repeat(64),
+    timeMs: 0,
+    builder: 0,
+    metadata: NO_BYTES,
+    extension: NO_BYTES,
+  },
+  Payload.of([]),
+);
+
+/** A block on the genesis, unless `fields` say otherwise. */
+export function blockOf(texts, fields) {
+  const header = { ...GENESIS.header, height: 1, parent: GENESIS.digest, ...fields };
+  return Block.create(header, Payload.of(texts.map((text) => Buffer.from(text))));
+}
+
 /** One engine on its own. The test holds every key and plays the host and all the other validators. */
 export class SoloEngine {
   /** Every effect since the last `take`. */
@@ -21,11 +40,16 @@ export class SoloEngine {
   kept = [];
   timers = new Map();
   nowMs = 0;
+  anchor = GENESIS.header;
   #slots = new Map();
 
-  constructor(definition, { self = 0, weights = [1, 1, 1, 1], options = {}, scheme = insecure } = {}) {
+  constructor(
+    definition,
+    { self = 0, weights = [1, 1, 1, 1], options = {}, scheme = insecure, leaders = null } = {},
+  ) {
     this.definition = definition;
     this.self = self;
+    this.leaders = leaders;
     this.options = definition.options.parse(options);
     this.keys = weights.map((_, index) => scheme.generateKey(Uint8Array.of(index)));
     const members = weights.map((weight, index) => {
@@ -33,7 +57,7 @@ export class SoloEngine {
       return { identity: String(index).padStart(64, '0'), publicKey, possession: '', weight, address: '' };
     });
     this.epoch = new Epoch('solo', { number: 0, engine: definition.name, options, members }, scheme);
-    this.anchor = this.block(0, 'genesis', { height: 0, parent: '0'.repeat(64) }).header;
+    this.others = this.epoch.validators.indexes.filter((index) => index !== self);
     this.restart();
   }
 
@@ -44,32 +68,35 @@ export class SoloEngine {
       if (!sameStatement(this.#slots.get(slot) ?? statement, statement))
         throw new Error(`Signed ${slot} twice`);
       this.#slots.set(slot, statement);
-      return this.sign(this.self, statement);
+      return this.epoch.signUnguarded(statement, this.self, this.keys[this.self]);
     };
-    const { epoch, self, anchor } = this;
+    const { epoch, self, anchor, leaders } = this;
     const limits = { baseTimeoutMs: BASE_TIMEOUT_MS, idleIntervalMs: 1000, maxBlockBytes: 1 << 20 };
-    this.engine = this.definition.create(
-      { epoch, self, anchor, ...limits, leaders: null, sign },
-      this.options,
-    );
+    this.engine = this.definition.create({ epoch, self, anchor, ...limits, leaders, sign }, this.options);
     this.timers.clear();
     const records = this.records.map((record) => decode(encode(record), this.definition.record, Infinity));
-    this.step({ type: 'start', tip, proof, records, blocks: [...this.kept] });
+    return this.step({ type: 'start', tip, proof, records, blocks: [...this.kept] });
   }
 
   step(event) {
-    for (const effect of this.engine.step({ ...event, nowMs: this.nowMs, wallMs: this.nowMs })) {
+    const effects = this.engine.step({ ...event, nowMs: this.nowMs, wallMs: this.nowMs });
+    for (const effect of effects) {
       this.effects.push(effect);
       if (effect.type === 'persist') this.records.push(effect.record);
       if (effect.type === 'keep') this.kept.push(effect.block);
       if (effect.type === 'setTimer') this.timers.set(effect.name, effect.afterMs);
       if (effect.type === 'cancelTimer') this.timers.delete(effect.name);
     }
+    return effects;
   }
 
   /** Throws `MALFORMED` where a host would refuse the message before the engine saw it. */
   receive(from, message) {
-    this.step({ type: 'message', from, message: decode(encode(message), this.definition.message, Infinity) });
+    return this.step({
+      type: 'message',
+      from,
+      message: decode(encode(message), this.definition.message, Infinity),
+    });
   }
 
   expire(name) {
@@ -78,7 +105,7 @@ export class SoloEngine {
   }
 
   judge(block, verdict = 'valid') {
-    this.step({ type: 'verified', digest: block.digest, verdict });
+    return this.step({ type: 'verified', digest: block.digest, verdict });
   }
 
   /** Returns the effects so far, and forgets them. */
@@ -104,9 +131,7 @@ export class SoloEngine {
 
   /** A block for height 1, unless `fields` say otherwise. */
   block(builder, text, fields = {}) {
-    const header = { epoch: 0, height: 1, parent: this.anchor?.digest, timeMs: 0, builder };
-    const payload = Payload.of([Buffer.from(text)]);
-    return Block.create({ ...header, metadata: NO_BYTES, extension: NO_BYTES, ...fields }, payload);
+    return blockOf([text], { builder, ...fields });
   }
 
   sign(signer, statement) {

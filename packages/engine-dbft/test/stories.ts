@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import { Block, Payload, statement } from '@consensus-engines/core';
 import { loadScenario, scenarioToFile } from '@consensus-engines/formats';
-import { run, tampered } from './run.js';
+import { run, tampered } from '../../sim/test/engine-runs.js';
 
 const load = { rate: 20 };
 const until = (calmAtMs) => ({ calmAtMs, untilLive: true });

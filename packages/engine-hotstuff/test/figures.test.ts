@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url';
 import { loadScenario, parseScenario } from '@consensus-engines/formats';
 import { simulate } from '@consensus-engines/sim';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { variants } from '../src/index.js';
 import { testing } from '../src/testing.js';
 
@@ -33,7 +33,7 @@ async function runExample(name, overrides = {}) {
 }
 
 describe('on a faultless network', () => {
-  it.each(
+  test.each(
     [4, 16].flatMap((nodes) => [
       ['hotstuff', nodes, 7, 2, {}],
       ['hotstuff:simple', nodes, 7, 2, {}],
@@ -49,7 +49,7 @@ describe('on a faultless network', () => {
     },
   );
 
-  it.each([4, 16, 64])(
+  test.each([4, 16, 64])(
     'sends at most five messages for each block and follower at %i nodes',
     async (nodes) => {
       let messages = 0;
@@ -57,13 +57,15 @@ describe('on a faultless network', () => {
         if (info?.round >= 3 && info.round < 8) messages += 1;
         return true;
       };
-      await run({ nodes, blocks: 6 }, { filter });
+      const { messagesPerBlock } = await run({ nodes, blocks: 6 }, { filter });
+      // The result's figure adds the blocks under way at the end, and must stay linear too.
+      expect(messagesPerBlock).toBeLessThan(9 * (nodes - 1));
       expect(messages / 5).toBeGreaterThanOrEqual(4 * (nodes - 1));
       expect(messages / 5).toBeLessThan(5 * (nodes - 1));
     },
   );
 
-  it.each(
+  test.each(
     names.flatMap((engine) => [
       [engine, {}],
       [engine, { relay: false }],
@@ -93,7 +95,7 @@ describe('on a faultless network', () => {
 });
 
 describe('with crashed validators', () => {
-  it.each(names)('%s keeps committing with one of four down', async (engine) => {
+  test.each(names)('%s keeps committing with one of four down', async (engine) => {
     const { blocks } = await run({
       engine,
       duration: '20s',
@@ -103,12 +105,12 @@ describe('with crashed validators', () => {
     expect(blocks).toBeGreaterThan(30);
   });
 
-  it('stalls without the relay, and says why', async () => {
+  test('stalls without the relay, and says why', async () => {
     const { liveness, stall } = await runExample('no-relay', { duration: '600s', load: { rate: 1 } });
     expect([liveness, stall.known]).toEqual(['stalled', true]);
   });
 
-  it('commits far more under carousel and reputation than under round-robin, with three of ten down', async () => {
+  test('commits far more under carousel and reputation than under round-robin, with three of ten down', async () => {
     const blocksUnder = async (rotation) =>
       (await runExample('carousel', { options: { rotation }, duration: '15s' })).blocks;
     const roundRobin = await blocksUnder('round-robin');
@@ -139,7 +141,7 @@ describe('at 100 nodes with 100 Mbit uplinks', () => {
     }),
   });
 
-  it(
+  test(
     'Kauri commits three times what the star does, with an inner node down too',
     { timeout: 120_000 },
     async () => {

@@ -1,5 +1,5 @@
 import type { Mutant } from '@consensus-engines/sim/internal';
-import { forkBelowTheLock, leapfroggingForks, restartBetweenProposals, twoProposals } from './attacks.js';
+import { forkBelowTheLock, leapfroggingForks, restartBetweenProposals, twoProposals } from './stories.js';
 
 export default [
   {

@@ -1,11 +1,11 @@
 // Each group sets the engine one message short of acting. No invalid case may make it act, and the good message still must.
 import { statement } from '@consensus-engines/core';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { forged } from '../../core/test/solo-engine.js';
 import { about, SoloQbft } from './solo.js';
 
 function refuses({ given = (_node) => {}, good, causes }, cases) {
-  it.each(Object.entries(cases))('%s', (_, bad) => {
+  test.each(Object.entries(cases))('%s', (_, bad) => {
     const node = new SoloQbft();
     given(node);
     node.take();
@@ -39,7 +39,7 @@ const ANY_SIGNED_MESSAGE = {
   'an unknown signer': withVote({ signer: 4 }),
   'a list of signers': withVote({ signer: [1, 2] }),
   'several signatures': (_, message) => ({ ...message, vote: doubled(message.vote) }),
-  'an unknown type': (_, message) => ({ ...message, kind: 'gossip' }),
+  'an unknown type': (_, message) => ({ ...message, type: 'gossip' }),
   'an unknown signed type': resigned({ kind: 'gossip' }),
   'no height': withVote({ height: null }),
   'an earlier height': resigned({ height: 0 }),
@@ -76,7 +76,7 @@ describe('Proposal', () => {
     { 'a past round': (node) => node.proposal(0, node.x) },
   );
 
-  it.each([
+  test.each([
     ['parent', { parent: 'f'.repeat(64) }],
     ['height', { height: 2 }],
     ['builder', { builder: 3 }],
@@ -88,7 +88,7 @@ describe('Proposal', () => {
     expect(node.acts).toEqual([]);
   });
 
-  it.each(['fatal', 'temporal'])('a block with a %s verdict', (verdict) => {
+  test.each(['fatal', 'temporal'])('a block with a %s verdict', (verdict) => {
     const node = new SoloQbft();
     node.receive(1, node.proposal(0, node.x));
     node.judge(node.x, verdict);
@@ -96,13 +96,13 @@ describe('Proposal', () => {
     expect(node.acts).toEqual([]);
   });
 
-  it('the second in a round', () => {
+  test('the second in a round', () => {
     const node = new SoloQbft();
     node.hear(node.proposal(0, node.x), node.proposal(0, node.block(1, 'z')));
     expect(node.acts).toEqual(['prepare 0']);
   });
 
-  it('for a decided height', () => {
+  test('for a decided height', () => {
     const node = new SoloQbft();
     node.hear(node.decided(0, node.x), node.proposal(1, node.y), node.decided(0, node.x));
     expect(node.acts).toEqual(['decide']);
@@ -210,7 +210,7 @@ describe('RoundChange', () => {
     },
   );
 
-  it('a past round', () => {
+  test('a past round', () => {
     const node = new SoloQbft({ self: 2 });
     node.hear(node.proposal(2, node.block(3, 'z')));
     node.take();

@@ -49,7 +49,7 @@ export default [
       const late = kind === 'prepare' && round < this.#round.number && this.#inbox.at(round).prepare.certificate();
       if (!late) return;
       const vote = this.#setting.context.sign(statement('commit', this.height, round, late.digest));
-      return this.#out.broadcast({ kind: 'vote', vote }, 'commit');
+      return this.#out.broadcast({ type: 'vote', vote }, 'commit');
     }`,
     caughtBy: { run: latePrepares },
   },

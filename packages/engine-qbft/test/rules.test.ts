@@ -1,4 +1,4 @@
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { qbft } from '../src/index.js';
 import { SoloQbft } from './solo.js';
 
@@ -12,7 +12,7 @@ beforeEach(() => start());
 const prepareX = () => node.hear(node.proposal(0, x), ...node.votes('prepare', 0, x));
 
 describe('traps', () => {
-  it('a block proposed again keeps its digest and its first builder', () => {
+  test('a block proposed again keeps its digest and its first builder', () => {
     start({ self: 2 });
     node.hear(node.roundChange(0, 1, [0, x]), node.roundChange(1, 1));
     const [proposal] = node.sent('proposal');
@@ -22,7 +22,7 @@ describe('traps', () => {
     expect(node.acts).toEqual(['prepare 1']);
   });
 
-  it('RoundChanges may name different blocks, and only the highest counts', () => {
+  test('RoundChanges may name different blocks, and only the highest counts', () => {
     start({ self: 3 });
     node.hear(node.roundChange(0, 2, [1, y]), node.roundChange(1, 2, [0, x]));
     expect(node.sent('proposal')).toMatchObject([
@@ -30,7 +30,7 @@ describe('traps', () => {
     ]);
   });
 
-  it('prepared in round 0 is reported, with its certificate', () => {
+  test('prepared in round 0 is reported, with its certificate', () => {
     prepareX();
     node.expire('round');
     expect(node.sent('round-change')).toMatchObject([
@@ -38,7 +38,7 @@ describe('traps', () => {
     ]);
   });
 
-  it('a copy with broken attachments does not keep out the good one', () => {
+  test('a copy with broken attachments does not keep out the good one', () => {
     const good = node.proposal(1, x, [[0, x]], node.prepares(0, x));
     node.receive(3, { ...good, justification: { ...good.justification, certificate: null } });
     node.hear(good);
@@ -46,7 +46,7 @@ describe('traps', () => {
     expect([node.all('reject').map(({ from }) => from), node.all('evidence')]).toEqual([[3], []]);
   });
 
-  it('verdicts, builds and timers of an earlier round are discarded', () => {
+  test('verdicts, builds and timers of an earlier round are discarded', () => {
     node.receive(1, node.proposal(0, x));
     node.expire('round');
     node.judge(x);
@@ -60,14 +60,14 @@ describe('traps', () => {
   });
 });
 
-it('Prepares wait for their Proposal and their round', () => {
+test('Prepares wait for their Proposal and their round', () => {
   node.hear(...node.votes('prepare', 1, y));
   expect(node.acts).toEqual([]);
   node.hear(node.proposal(1, y));
   expect(node.acts).toEqual(['prepare 1', 'commit 1']);
 });
 
-it("a past round's Prepares bring no Commit, but its Commits decide", () => {
+test("a past round's Prepares bring no Commit, but its Commits decide", () => {
   node.hear(node.proposal(0, x));
   node.expire('round');
   node.take();
@@ -77,20 +77,20 @@ it("a past round's Prepares bring no Commit, but its Commits decide", () => {
   expect(node.acts).toEqual(['decide']);
 });
 
-it('a commit certificate without its block fetches it from the signers', () => {
+test('a commit certificate without its block fetches it from the signers', () => {
   node.hear(...node.votes('commit', 0, x));
   expect(node.all('fetchBlock')).toMatchObject([{ digest: x.digest, from: [1, 2, 3] }]);
   node.step({ type: 'fetched', block: x });
   expect(node.acts).toEqual(['decide']);
 });
 
-it('having prepared never vetoes a justified Proposal', () => {
+test('having prepared never vetoes a justified Proposal', () => {
   prepareX();
   node.hear(node.proposal(1, y));
   expect(node.acts).toEqual(['prepare 0', 'commit 0', 'prepare 1']);
 });
 
-it('skips to the largest round that more than F of the weight has reached', () => {
+test('skips to the largest round that more than F of the weight has reached', () => {
   start({ weights: [3, 1, 2, 4] });
   node.hear(node.roundChange(1, 900), node.roundChange(2, 70));
   expect(node.status.round).toBe(0);
@@ -98,7 +98,7 @@ it('skips to the largest round that more than F of the weight has reached', () =
   expect(node.acts).toEqual(['round-change 50']);
 });
 
-it("a later round's timer waits for a quorum, then doubles up to its cap", () => {
+test("a later round's timer waits for a quorum, then doubles up to its cap", () => {
   start({ options: { maxDoublings: 2 } });
   const lengths = [1, 2, 3].map((round) => {
     node.expire('round');
@@ -111,7 +111,7 @@ it("a later round's timer waits for a quorum, then doubles up to its cap", () =>
 });
 
 describe('a restart', () => {
-  it('resends the same votes and still reports what was prepared', () => {
+  test('resends the same votes and still reports what was prepared', () => {
     prepareX();
     node.take();
     node.restart();
@@ -126,7 +126,7 @@ describe('a restart', () => {
     expect([...node.timers.keys()]).toEqual(['resend']);
   });
 
-  it('never builds a second Proposal for a round', () => {
+  test('never builds a second Proposal for a round', () => {
     start({ self: 1 });
     node.step({ type: 'built', block: x });
     node.take();
@@ -135,7 +135,7 @@ describe('a restart', () => {
   });
 });
 
-it('answers a RoundChange for a finished height with Decided, once per interval', () => {
+test('answers a RoundChange for a finished height with Decided, once per interval', () => {
   node.hear(node.decided(0, x), node.roundChange(3, 1), node.roundChange(3, 1));
   const answers = node.sent('decided');
   expect(answers).toHaveLength(1);
@@ -145,7 +145,7 @@ it('answers a RoundChange for a finished height with Decided, once per interval'
 });
 
 describe('evidence', () => {
-  it.each([
+  test.each([
     ['two Proposals', 'equivocation', () => [node.proposal(0, x), node.proposal(0, y)]],
     ['two Prepares', 'equivocation', () => [x, y].flatMap((block) => node.votes('prepare', 0, block, [1]))],
     ['two RoundChanges', 'equivocation', () => [node.roundChange(1, 1), node.roundChange(1, 1, [0, x])]],
@@ -172,7 +172,7 @@ describe('evidence', () => {
     expect(qbft.verifyEvidence({ ...found[0], offender: 2 }, node.epoch)).toBe(false);
   });
 
-  it('is not found in different rounds, or in a truthful RoundChange', () => {
+  test('is not found in different rounds, or in a truthful RoundChange', () => {
     const [[first], [second]] = [node.votes('commit', 0, x, [1]), node.votes('commit', 1, y, [1])];
     const truthful = node.roundChange(1, 1, [0, x]);
     node.hear(first, truthful, second);
@@ -185,7 +185,7 @@ describe('evidence', () => {
   });
 });
 
-it('a flood of later rounds is bounded', () => {
+test('a flood of later rounds is bounded', () => {
   for (let round = 1; round <= 300; round++) {
     node.hear(node.roundChange(1, round), ...node.votes('prepare', round, x, [1]));
   }

@@ -10,7 +10,6 @@ export class SoloQbft extends SoloEngine {
     super(qbft, settings);
     this.x = this.block(1, 'x');
     this.y = this.block(2, 'y');
-    this.others = [0, 1, 2, 3].filter((index) => index !== this.self);
   }
 
   prepares(round, block, signers = this.others) {
@@ -24,7 +23,7 @@ export class SoloQbft extends SoloEngine {
     const prepared = claim
       ? { block: claim[1], certificate: this.prepares(Math.max(0, claim[0]), claim[1]) }
       : null;
-    return { kind: 'round-change', vote, prepared };
+    return { type: 'round-change', vote, prepared };
   }
 
   /** `claims` are those of the other three validators, in order. */
@@ -32,11 +31,11 @@ export class SoloQbft extends SoloEngine {
     const signers = round === 0 ? [] : this.others;
     const roundChanges = signers.map((signer, at) => this.roundChange(signer, round, claims[at]).vote);
     const vote = this.sign((1 + round) % 4, about('proposal', round, block));
-    return { kind: 'proposal', vote, block, justification: { roundChanges, certificate } };
+    return { type: 'proposal', vote, block, justification: { roundChanges, certificate } };
   }
 
   decided(round, block, signers = this.others) {
-    return { kind: 'decided', block, certificate: this.certify(signers, about('commit', round, block)) };
+    return { type: 'decided', block, certificate: this.certify(signers, about('commit', round, block)) };
   }
 
   /** Delivers messages from their signers, and finds valid whatever block the engine asks about. */
@@ -52,7 +51,7 @@ export class SoloQbft extends SoloEngine {
   }
 
   votes(kind, round, block, signers = this.others) {
-    return signers.map((signer) => ({ kind: 'vote', vote: this.sign(signer, about(kind, round, block)) }));
+    return signers.map((signer) => ({ type: 'vote', vote: this.sign(signer, about(kind, round, block)) }));
   }
 
   /** What it signed or decided since the last `take`, such as `prepare 0`. */

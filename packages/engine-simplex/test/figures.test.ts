@@ -21,7 +21,7 @@ test.each([
       finalityMs: { p50: 150, p99: 150 },
       blockIntervalMs: { p50: 100 },
     });
-    // The difference leaves out the greetings at the start, and the block under way at the end.
+    // The difference leaves out the block under way at the end.
     expect((10 * long.messagesPerBlock! - 2 * short.messagesPerBlock!) / 8).toBeCloseTo(messages);
   },
 );

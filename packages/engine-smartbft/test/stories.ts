@@ -1,5 +1,5 @@
 /** Schedules that random runs rarely find. At height 1 the leader of view v is node v. */
-import { run, tampered } from './run.js';
+import { run, tampered } from '../../sim/test/engine-runs.js';
 
 const load = { rate: 20 };
 const until = (calmAtMs) => ({ calmAtMs, untilLive: true });

@@ -1,6 +1,6 @@
 import { NO_BYTES, ValidatorSet } from '@consensus-engines/core';
 import fc from 'fast-check';
-import { expect, it } from 'vitest';
+import { expect, test } from 'vitest';
 import { SoloEngine } from '../../core/test/solo-engine.js';
 import { tendermint } from '../src/index.js';
 import { byPriority } from '../src/proposers.js';
@@ -16,11 +16,11 @@ function overHeights(validators, count) {
   });
 }
 
-it('weights 1 and 3 give B, A, B, B', () => {
+test('weights 1 and 3 give B, A, B, B', () => {
   expect(overHeights(new ValidatorSet([1, 3]), 8)).toEqual([1, 0, 1, 1, 1, 0, 1, 1]);
 });
 
-it('gives each validator its weight in turns, over heights as over rounds', () => {
+test('gives each validator its weight in turns, over heights as over rounds', () => {
   const property = fc.property(
     fc.array(fc.integer({ min: 1, max: 9 }), { minLength: 1, maxLength: 8 }),
     (weights) => {
@@ -34,11 +34,11 @@ it('gives each validator its weight in turns, over heights as over rounds', () =
   fc.assert(property, { seed: 1, numRuns: 50 });
 });
 
-it('is exact at the largest total weight', () => {
+test('is exact at the largest total weight', () => {
   expect(overHeights(new ValidatorSet([2 ** 47 - 1, 2 ** 47, 1]), 4)).toEqual([1, 0, 1, 0]);
 });
 
-it('needs only the tip after a jump by sync or a restart, at any height', () => {
+test('needs only the tip after a jump by sync or a restart, at any height', () => {
   const node = new SoloEngine(tendermint, { weights: [1, 3] });
   const { metadata } = byPriority(node.epoch.validators, NO_BYTES);
   const tip = node.block(1, 'far', { height: 2 ** 40 + 1, metadata }).header;
@@ -49,7 +49,7 @@ it('needs only the tip after a jump by sync or a restart, at any height', () => 
   expect(node.status.leader).toBe(0);
 });
 
-it('round-robin ignores weight', () => {
+test('round-robin ignores weight', () => {
   const node = new SoloEngine(tendermint, { weights: [9, 1, 1], options: { proposers: 'round-robin' } });
   expect(node.status.leader).toBe(1);
 });

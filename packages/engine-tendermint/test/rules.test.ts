@@ -1,6 +1,6 @@
 import { statement } from '@consensus-engines/core';
 import { bls12381 } from '@consensus-engines/crypto';
-import { beforeEach, describe, expect, it } from 'vitest';
+import { beforeEach, describe, expect, test } from 'vitest';
 import { forged, SoloEngine } from '../../core/test/solo-engine.js';
 import { tendermint } from '../src/index.js';
 
@@ -19,14 +19,14 @@ const commit = (round, block) => node.certify([1, 2, 3], about('precommit', roun
 
 function proposal(round, block, validRound = -1, signer = (1 + round) % 4) {
   const vote = node.sign(signer, statement('proposal', 1, round, block.digest, [validRound]));
-  return { kind: 'proposal', vote, block, polka: validRound < 0 ? null : polka(validRound, block) };
+  return { type: 'proposal', vote, block, polka: validRound < 0 ? null : polka(validRound, block) };
 }
 function propose(round, block, validRound = -1) {
   node.receive((1 + round) % 4, proposal(round, block, validRound));
 }
 function votes(kind, round, block, signers, height = 1) {
   for (const signer of signers) {
-    node.receive(signer, { kind: 'vote', vote: node.sign(signer, about(kind, round, block, height)) });
+    node.receive(signer, { type: 'vote', vote: node.sign(signer, about(kind, round, block, height)) });
   }
 }
 function failRound(round) {
@@ -43,14 +43,14 @@ const voted = (kind, round) => node.sent(kind).find(({ vote }) => vote.round ===
 const decided = () => node.all('finalize').map(({ blocks }) => blocks[0].digest);
 
 describe('the lock', () => {
-  it('refuses a fresh rival, even after nil rounds (L22)', () => {
+  test('refuses a fresh rival, even after nil rounds (L22)', () => {
     lockOn(0, x);
     failRound(0);
     propose(1, y);
     expect([voted('precommit', 0), voted('prevote', 1)]).toEqual([x.digest, null]);
   });
 
-  it('yields to a later polka (L28)', () => {
+  test('yields to a later polka (L28)', () => {
     lockOn(0, x);
     failRound(0);
     failRound(1);
@@ -58,7 +58,7 @@ describe('the lock', () => {
     expect(voted('prevote', 2)).toBe(y.digest);
   });
 
-  it('does not yield to an earlier polka (L28)', () => {
+  test('does not yield to an earlier polka (L28)', () => {
     failRound(0);
     lockOn(1, y);
     failRound(1);
@@ -66,7 +66,7 @@ describe('the lock', () => {
     expect(voted('prevote', 2)).toBeNull();
   });
 
-  it('outlasts a restart, as do the round, the votes and the valid block', () => {
+  test('outlasts a restart, as do the round, the votes and the valid block', () => {
     lockOn(0, x);
     failRound(0);
     node.restart();
@@ -82,7 +82,7 @@ describe('the lock', () => {
 });
 
 describe('traps', () => {
-  it('a relock is legal, and no evidence', () => {
+  test('a relock is legal, and no evidence', () => {
     lockOn(0, x);
     votes('precommit', 0, x, [1]);
     votes('precommit', 0, null, [2]);
@@ -97,18 +97,18 @@ describe('traps', () => {
     expect(tendermint.verifyEvidence(evidence, node.epoch)).toBe(false);
   });
 
-  it('a hidden lock is shown to everyone in the next round', () => {
+  test('a hidden lock is shown to everyone in the next round', () => {
     lockOn(0, x);
     node.take();
     failRound(0);
     expect(node.sent('polka')).toMatchObject([{ certificate: { round: 0, digest: x.digest } }]);
   });
 
-  it('a hidden lock, once shown, is what the next proposer offers', () => {
+  test('a hidden lock, once shown, is what the next proposer offers', () => {
     start({ self: 2 });
     node.expire('propose');
     votes('prevote', 0, null, [3]);
-    node.receive(0, { kind: 'polka', certificate: node.certify([0, 1, 3], about('prevote', 0, x)) });
+    node.receive(0, { type: 'polka', certificate: node.certify([0, 1, 3], about('prevote', 0, x)) });
     node.expire('prevote');
     node.step({ type: 'fetched', block: x });
     votes('precommit', 0, null, [1, 3]);
@@ -117,7 +117,7 @@ describe('traps', () => {
     expect(node.sent('proposal')).toMatchObject([{ vote: { digest: x.digest, round: 1, detail: [0] } }]);
   });
 
-  it('two of four suffice to skip, and one counts once', () => {
+  test('two of four suffice to skip, and one counts once', () => {
     votes('prevote', 5, null, [1]);
     votes('precommit', 5, null, [1]);
     expect(node.status.round).toBe(0);
@@ -125,7 +125,7 @@ describe('traps', () => {
     expect(node.status.round).toBe(5);
   });
 
-  it('a malformed early proposal is blamed on its signer, not on the voters who cause the skip', () => {
+  test('a malformed early proposal is blamed on its signer, not on the voters who cause the skip', () => {
     node.receive(3, { ...proposal(2, x, 0), polka: null });
     votes('prevote', 2, null, [1, 2]);
     expect(node.status.round).toBe(2);
@@ -134,7 +134,7 @@ describe('traps', () => {
 });
 
 describe('proposals that win no prevote', () => {
-  it.each([
+  test.each([
     ['out of turn', () => proposal(1, y, -1, 3)],
     ['badly signed', () => ({ ...proposal(1, y), vote: forged(proposal(1, y).vote) })],
     ['with another block', () => ({ ...proposal(1, y), block: x })],
@@ -154,7 +154,7 @@ describe('proposals that win no prevote', () => {
     expect(voted('prevote', 1)).toBe(y.digest);
   });
 
-  it.each([
+  test.each([
     ['parent', { parent: 'f'.repeat(64) }],
     ['builder', { builder: 3 }],
     ['metadata', { metadata: Uint8Array.of(1) }],
@@ -165,7 +165,7 @@ describe('proposals that win no prevote', () => {
 });
 
 describe('verdicts', () => {
-  it('a temporal one gets nil, blames nobody and yields to a polka', () => {
+  test('a temporal one gets nil, blames nobody and yields to a polka', () => {
     propose(0, x);
     node.judge(x, 'temporal');
     votes('prevote', 0, x, [1, 2, 3]);
@@ -173,13 +173,13 @@ describe('verdicts', () => {
     expect(node.all('reject')).toEqual([]);
   });
 
-  it('a pending one yields to a polka', () => {
+  test('a pending one yields to a polka', () => {
     propose(0, x);
     votes('prevote', 0, x, [1, 2, 3]);
     expect([voted('prevote', 0), voted('precommit', 0)]).toEqual([x.digest, x.digest]);
   });
 
-  it('a fatal one halts the node if a quorum disagrees', () => {
+  test('a fatal one halts the node if a quorum disagrees', () => {
     propose(0, x);
     node.judge(x, 'fatal');
     votes('prevote', 0, x, [1, 2, 3]);
@@ -189,15 +189,15 @@ describe('verdicts', () => {
 });
 
 describe('commits', () => {
-  it('decide from any round once the block is fetched, whatever their signers sent before', () => {
+  test('decide from any round once the block is fetched, whatever their signers sent before', () => {
     votes('precommit', 0, null, [1]);
-    node.receive(2, { kind: 'commit', certificate: commit(9, y) });
+    node.receive(2, { type: 'commit', certificate: commit(9, y) });
     expect(node.all('fetchBlock')).toMatchObject([{ digest: y.digest, from: [1, 2, 3] }]);
     node.step({ type: 'fetched', block: y });
     expect(decided()).toEqual([y.digest]);
   });
 
-  it('are one signature under BLS', () => {
+  test('are one signature under BLS', () => {
     start({ scheme: bls12381 });
     lockOn(0, x);
     votes('precommit', 0, x, [1, 2]);
@@ -210,19 +210,19 @@ describe('commits', () => {
     );
   });
 
-  it('from block sync end the height in any step, and answer a laggard once per interval', () => {
+  test('from block sync end the height in any step, and answer a laggard once per interval', () => {
     lockOn(0, x);
     votes('precommit', 0, null, [1, 2]);
     node.step({ type: 'decided', tip: x.header, proof: { headers: [], certificate: commit(0, x) } });
     expect(node.status).toMatchObject({ height: 2, round: 0, step: 'propose' });
     expect(node.timers.has('precommit')).toBe(false);
-    for (let asked = 0; asked < 3; asked++) node.receive(3, { kind: 'status', height: 1, round: 0 });
+    for (let asked = 0; asked < 3; asked++) node.receive(3, { type: 'status', height: 1, round: 0 });
     expect(node.sent('commit')).toHaveLength(1);
   });
 });
 
 describe('evidence', () => {
-  it.each([
+  test.each([
     ['two prevotes, one of them nil', () => [x, null].forEach((block) => votes('prevote', 0, block, [1]))],
     ['two proposals', () => [x, y].forEach((block) => propose(0, block))],
     ['a valid round that is not earlier', () => propose(0, x, 0)],
@@ -235,15 +235,15 @@ describe('evidence', () => {
   });
 });
 
-it('a round proof brings a node any distance', () => {
+test('a round proof brings a node any distance', () => {
   const precommits = [1, 2, 3].map((signer) => node.sign(signer, about('precommit', 40, null)));
-  node.receive(1, { kind: 'round-proof', height: 1, round: 41, votes: precommits, polka: null });
+  node.receive(1, { type: 'round-proof', height: 1, round: 41, votes: precommits, polka: null });
   node.expire('precommit');
   expect(node.status.round).toBe(41);
   expect(node.timers.get('propose')).toBe(42_000);
 });
 
-it('a flood of later rounds and heights is bounded, and costs no proposer turns', () => {
+test('a flood of later rounds and heights is bounded, and costs no proposer turns', () => {
   start({ weights: [3, 1, 3, 2] });
   for (let step = 1; step <= 300; step++) {
     votes('prevote', step, null, [1]);
@@ -254,7 +254,7 @@ it('a flood of later rounds and heights is bounded, and costs no proposer turns'
   expect(node.status.buffered).toBeLessThanOrEqual(15);
 });
 
-it('a proposer never builds twice for a round, and drops a build that comes too late', () => {
+test('a proposer never builds twice for a round, and drops a build that comes too late', () => {
   start({ self: 1 });
   node.step({ type: 'built', block: x });
   node.take();
@@ -275,7 +275,7 @@ describe('a fixed block time', () => {
     node.restart();
   };
 
-  it("counts from the parent's time", () => {
+  test("counts from the parent's time", () => {
     startAt(180);
     expect([node.timers.get('new-height'), node.all('build').length]).toEqual([320, 0]);
     node.nowMs = 507;
@@ -283,7 +283,7 @@ describe('a fixed block time', () => {
     expect(node.all('build')).toMatchObject([{ request: { timeMs: 500, empty: 'now' } }]);
   });
 
-  it('skips the beats that an outage missed', () => {
+  test('skips the beats that an outage missed', () => {
     startAt(10_240);
     expect(node.all('build')).toMatchObject([{ request: { timeMs: 10_000 } }]);
   });

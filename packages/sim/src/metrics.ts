@@ -41,6 +41,8 @@ export class Metrics implements Watcher {
   }
 
   sent(from: SimNode, _to: SimNode, packet: Packet): void {
+    // Each node asks each peer for its height at the start. In a short run, that would make any protocol look quadratic.
+    if (packet.traffic === 'background' && this.#latest.height === 0) return;
     add(packet.traffic === 'gossip' ? this.#gossip : this.#protocol, packet);
     add(this.#byNode[from.index] as Volume, packet);
     const proposed = packet.info?.proposes;

@@ -1,3 +1,4 @@
+/** What the engines' packages share to test themselves in the simulator. */
 import { parseScenario } from '@consensus-engines/formats';
 import { simulate } from '@consensus-engines/sim';
 
@@ -41,4 +42,18 @@ export function tampered(step) {
     },
   });
   return { faulty: true, wrapEngine };
+}
+
+export const HEALTHY = { safety: 'ok', liveness: 'ok' };
+
+export const ofType = (sent, type) => sent.filter((message) => message.type === type);
+
+/** Adds the engine's own `messages` over the links for the first ten heights. The result's figure includes the host's. */
+export async function runCounted(engine, scenario) {
+  let messages = 0;
+  const filter = (_from, _to, { info }) => {
+    if (info !== null && info.height <= 10) messages += 1;
+    return true;
+  };
+  return { ...(await run(engine, { blocks: 12, ...scenario }, { filter })), messages };
 }

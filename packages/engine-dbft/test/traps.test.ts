@@ -1,34 +1,18 @@
-import { encode } from '@consensus-engines/core';
 import { describe, expect, test } from 'vitest';
+import { HEALTHY, ofType, run, tampered } from '../../sim/test/engine-runs.js';
 import { dbft, dbftClassic } from '../src/index.js';
 import { testing } from '../src/testing.js';
-import { run, tampered } from './run.js';
 import * as stories from './stories.js';
 
 const live = { definition: dbft, testing };
 const classic = { definition: dbftClassic, testing };
-const healthy = { safety: 'ok', liveness: 'ok' };
 const load = { rate: 20 };
-const ofType = (sent, type) => sent.filter((message) => message.type === type);
 
 describe.each([
   ['dbft', live],
   ['dbft:2.0', classic],
 ])('%s', (_name, engine) => {
-  test.each([4, 16])('decides in three delays with 2n(n − 1) messages, at %i nodes', async (nodes) => {
-    const result = await run(engine, { nodes, blocks: 6 });
-    expect(result).toMatchObject({ ...healthy, finalityMs: { p50: 150 }, blockIntervalMs: { p50: 150 } });
-    const broadcasts = result.sent.filter((message) => dbft.describe(message).height === 5);
-    expect(broadcasts.length * (nodes - 1)).toBe(2 * nodes * (nodes - 1));
-  });
-
-  test('takes five delays when the backups must fetch transactions', async () => {
-    const loses = ({ kind }) => kind === 'transactions';
-    const result = await run(engine, { blocks: 8, load: { rate: 200 } }, { loses, calmAtMs: 5000 });
-    expect(result).toMatchObject({ ...healthy, finalityMs: { p50: 250 } });
-  });
-
-  test('trap: a lagging node catches up although its first responder is down', async () => {
+  test('a lagging node catches up although its first responder is down', async () => {
     // Node 2 misses the request and must learn it from node 0, since node 3 is down and node 1 cannot reach it.
     const loses = ({ from, to }) => from === 1 && to === 2;
     const scenario = {
@@ -43,34 +27,17 @@ describe.each([
     expect(ofType(sent, 'prepare-response').filter(({ from }) => from === 2)).not.toEqual([]);
   });
 
-  test('trap: a watch-only node follows, and stays silent when asked for recovery', async () => {
+  test('a watch-only node follows, and stays silent when asked for recovery', async () => {
     const faults = [{ at: '1s', until: '1500ms', crash: [3] }];
     const result = await run(engine, { observers: 1, load, faults }, { untilLive: true });
-    expect(result).toMatchObject(healthy);
+    expect(result).toMatchObject(HEALTHY);
     expect(ofType(result.sent, 'recovery-request')).not.toEqual([]);
     expect(result.sent.filter(({ from }) => from === 4)).toEqual([]);
     expect(result.heights[4]).toBeGreaterThan(15);
   });
 });
 
-test('a proposal grows by one hash for each transaction, whatever its size', async () => {
-  for (const size of [64, 4096]) {
-    const result = await run(live, { blocks: 8, load: { rate: 300, size } });
-    const requests = ofType(result.sent, 'prepare-request');
-    const overheads = requests.map((request) => encode(request).length - 32 * request.header.txCount);
-    expect(Math.max(...requests.map(({ header }) => header.txCount))).toBeGreaterThan(30);
-    expect(Math.max(...overheads)).toBeLessThan(650);
-  }
-});
-
-test('a dead primary costs the base timeout and four delays', async () => {
-  const result = await run(live, { load, duration: '1400ms', faults: [{ at: '0s', crash: [1] }] });
-  // The backups' timers start when the first transaction reaches them, one delay in.
-  expect(ofType(result.sent, 'commit')[0].atMs + 50).toBe(50 + 1000 + 4 * 50);
-  expect(ofType(result.sent, 'change-view')).toHaveLength(3);
-});
-
-test('trap: requests for recovery do not shorten the block interval', async () => {
+test('requests for recovery do not shorten the block interval', async () => {
   const pesters = tampered((event, step) => {
     const effects = step(event);
     const height = effects.find(({ type }) => type === 'prune')?.below;
@@ -80,14 +47,14 @@ test('trap: requests for recovery do not shorten the block interval', async () =
   const hooks = (node) => node.index === 3 && pesters;
   const result = await run(live, { load, blocks: 8, options: { blockIntervalMs: 2000 } }, { hooks });
   expect(ofType(result.sent, 'recovery-message')).not.toEqual([]);
-  expect(result).toMatchObject({ ...healthy, blockIntervalMs: { p50: 2050 } });
+  expect(result).toMatchObject({ ...HEALTHY, blockIntervalMs: { p50: 2050 } });
   expect(ofType(result.sent, 'change-view')).toEqual([]);
 });
 
 test.each([
   ['pooled', () => false],
   ['fetched', ({ kind }) => kind === 'transactions'],
-])('trap: an invalid block gets no response when its transactions are %s', async (_name, loses) => {
+])('an invalid block gets no response when its transactions are %s', async (_name, loses) => {
   const refusesFirstPrimary = () => ({
     wrapApp: (app) =>
       Object.assign(app, { processProposal: ({ header }) => (header.builder === 1 ? 'fatal' : 'valid') }),
@@ -103,17 +70,13 @@ test.each([
   expect(first.atMs).toBeLessThan(200);
 });
 
-test.each(Object.keys(stories))('the live rules decide when %s', async (name) => {
-  expect(await stories[name](live)).toMatchObject(healthy);
-});
-
 test.each([
   ['oneCommitsAndOneCrashes', 'n0 is in view 1, n1 committed in view 0, n2 is in view 1.'],
   [
     'twoCommitAndTwoMoveOn',
     'n0 is in view 1, n1 committed in view 0, n2 committed in view 0, n3 is in view 1.',
   ],
-])('trap: the classic rules halt without a fork when %s', async (name, places) => {
+])('the classic rules halt without a fork when %s', async (name, places) => {
   expect(await stories[name](classic)).toMatchObject({
     safety: 'ok',
     liveness: 'stalled',

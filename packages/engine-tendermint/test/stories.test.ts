@@ -1,0 +1,7 @@
+import { expect, test } from 'vitest';
+import { tendermint } from '../src/index.js';
+import * as stories from './stories.js';
+
+test.each(Object.entries(stories))('stays safe and live in the story %s', async (_, story) => {
+  expect(await story(tendermint)).toMatchObject({ safety: 'ok', liveness: 'ok' });
+});
