@@ -109,8 +109,7 @@ const COLUMNS: readonly Column[] = [
     unit: '/block',
     field: 'messagesPerBlock',
     best: 'lowest',
-    meaning:
-      'Over all links, without transaction gossip. It includes what nodes say as they start, which shows in a short run.',
+    meaning: 'Over all links, without transaction gossip.',
   },
   {
     title: 'Bytes',

@@ -47,7 +47,7 @@ thead th { border-bottom: 1px solid var(--line); font-size: 13px; vertical-align
 .problem { margin: 8px 0 0; padding: 8px 12px; border-radius: 8px; background: var(--bad-wash); color: var(--bad); font-size: 13.5px; white-space: pre-line; }
 .bad { color: var(--bad); font-weight: 600; }
 .good { color: var(--good); }
-.plot > svg { display: block; --plot-background: var(--card); }
+.plot > svg { display: block; margin-bottom: 6px; --plot-background: var(--card); }
 @media (max-width: 600px) {
   body { padding: 20px 12px 40px; }
   h1 { font-size: 23px; }
