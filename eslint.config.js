@@ -42,7 +42,7 @@ const IMPURE_GLOBALS = [
   'setImmediate',
   'queueMicrotask',
 ];
-const PURE_MODULES = ['assert', 'assert/strict', 'buffer', 'util'];
+const PURE_MODULES = ['assert', 'assert/strict', 'buffer', 'util', 'zlib'];
 const impureModules = builtinModules
   .filter((name) => !PURE_MODULES.includes(name))
   .flatMap((name) => [name, `node:${name}`]);

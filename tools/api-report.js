@@ -20,7 +20,7 @@ process.on('exit', () => rmSync(scratch, { recursive: true, force: true }));
 
 function publicEntries() {
   return listProjects().flatMap(({ folder, manifest }) =>
-    Object.entries(manifest.exports)
+    Object.entries(manifest.exports ?? {})
       .filter(([subpath, { types }]) => types !== undefined && subpath !== './internal')
       .map(([subpath, { types }]) => ({
         name: basename(folder) + subpath.slice(1).replace('/', '.'),
