@@ -51,7 +51,10 @@ export function eventSchemaOf({
   message,
   record,
 }: EngineDefinition): z.ZodType<EngineEvent<unknown, unknown>> {
-  const event = <Type extends string, Shape extends z.ZodRawShape>(type: Type, shape: Shape) =>
+  const event = <Type extends string, Shape extends z.ZodRawShape>(
+    type: Type,
+    shape: Shape,
+  ): z.ZodObject<{ type: z.ZodLiteral<Type>; nowMs: z.ZodNumber; wallMs: z.ZodNumber } & Shape> =>
     z.object({ type: z.literal(type), nowMs: z.number(), wallMs: z.number(), ...shape });
   return z.discriminatedUnion('type', [
     event('start', {
