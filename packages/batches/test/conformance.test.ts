@@ -5,7 +5,7 @@ import { parseScenario } from '@consensus-engines/formats';
 import { simulate } from '@consensus-engines/sim';
 import { expect, test } from 'vitest';
 
-conformance({ definition: qbft, testing, scenario: { payload: 'batches' }, twins: 1 });
+conformance({ definition: qbft, testing, scenario: { payload: 'batches' }, seeds: 3, twins: 1 });
 
 async function run(more, hooks = undefined) {
   const scenario = parseScenario({

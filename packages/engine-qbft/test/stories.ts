@@ -20,7 +20,7 @@ function story({ hears, nodes = 4, faults = [], hooks = undefined }) {
   return (engine) => simulate(scenario, { engines: [engine], leaders, filter, hooks, ...ending });
 }
 
-const commitsReachOnly = (node) => (message) => message.type !== 'commit' || message.to === node;
+const commitsReachOnly = (node) => (message) => message.kind !== 'commit' || message.to === node;
 const without = (node, { from, to }) => from !== node && to !== node;
 
 /** All commit A's block, but only A sees the Commits, and is then cut off. */
@@ -45,7 +45,7 @@ export const leaderOverrulesClaims = story({
 /** Only A prepares in round 0, so round 2 must choose between its block and the one that B decided. */
 export const twoPreparedBlocks = story({
   hears(message) {
-    if (message.round === 0) return message.type !== 'prepare' || message.to === A;
+    if (message.round === 0) return message.kind !== 'prepare' || message.to === A;
     return onlyBDecides(message);
   },
 });
@@ -53,7 +53,7 @@ export const twoPreparedBlocks = story({
 /** Round 0's Prepares reach C and D only after they have committed another block in round 1. */
 export const latePrepares = story({
   hears: (message) =>
-    message.round === 0 ? message.type !== 'prepare' || message.to !== B : onlyBDecides(message),
+    message.round === 0 ? message.kind !== 'prepare' || message.to !== B : onlyBDecides(message),
   faults: [{ at: '0s', until: '500ms', slow: { to: [C, D], kind: 'prepare', by: '2s' } }],
 });
 
