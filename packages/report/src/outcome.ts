@@ -20,7 +20,7 @@ export function problemsOf(result: RunResult): string[] {
     ...(result.safety === 'violated' && violations.length === 0 ? ['Safety was violated.'] : []),
     ...(error === undefined ? [] : [`Failed: ${error}`]),
     ...(result.liveness === 'stalled' ? [`Stalled${known}${stall ? `: ${stall.explanation}` : '.'}`] : []),
-    ...(outcomeOf(result) === 'no quorum' ? [`No progress was owed: ${stall?.explanation}`] : []),
+    ...(stall && outcomeOf(result) === 'no quorum' ? [stall.explanation] : []),
     ...(collapse === undefined ? [] : [`Overloaded: ${collapse}`]),
     ...(leaderCrash ? problemsOf(leaderCrash).map((problem) => `With the leader crashed: ${problem}`) : []),
     ...curve.flatMap(({ offeredTxPerSecond, problem }) =>
