@@ -28,7 +28,16 @@ function emptyProject() {
 }
 
 function install(project: string, ...args: string[]) {
-  return run(project, 'npm', 'install', '--prefer-offline', '--no-audit', '--no-fund', ...args);
+  return run(
+    project,
+    'npm',
+    'install',
+    '--prefer-offline',
+    '--no-audit',
+    '--no-fund',
+    '--loglevel=error',
+    ...args,
+  );
 }
 
 async function pack(...folders: string[]) {
