@@ -85,7 +85,7 @@ export class CheckpointStore {
     const { height } = checkpoint.certificate;
     yield* this.#update(certificateWrites(checkpoint), (index) => ({
       ...index,
-      open: index.open.filter((open) => open.height > height || (open.endsEpoch && open.height < height)),
+      open: index.open.filter((open) => open.height > height),
       latest: height > (index.latest?.certificate.height ?? 0) ? checkpoint : index.latest,
     }));
   }

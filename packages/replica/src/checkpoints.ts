@@ -36,6 +36,8 @@ interface Ballot {
   readonly epoch: Epoch;
   readonly tally: Tally<Kind>;
   readonly ownVote: Vote<Kind> | null;
+  /** Set while it waits for the end of an earlier epoch to be certified. */
+  certificate?: Certificate<Kind>;
 }
 
 /** Has a quorum sign the replicated state every so often and at each epoch's end. Consensus never waits for it. */
@@ -166,8 +168,9 @@ export class Checkpoints {
     return ballot;
   }
 
-  #conclude({ open: { height, manifest } }: Ballot, certificate: Certificate<Kind> | null): void {
+  #conclude(ballot: Ballot, certificate: Certificate<Kind> | null): void {
     if (certificate === null) return;
+    const { height, manifest } = ballot.open;
     if (!sameStatement(certificate, checkpointStatement(height, manifest))) {
       throw new ConsensusError(
         'APPLICATION_DIVERGED',
@@ -175,6 +178,10 @@ export class Checkpoints {
           'The application is not deterministic, or is not the one that the others run. Mend it, and move the data folder aside to sync from peers.',
       );
     }
+    // No snapshot past an uncertified epoch's end can be checked, and that end may need the signature of a node
+    // that is behind. So the snapshot and the blocks that lead there must stay until then.
+    ballot.certificate = certificate;
+    if (this.store.open.some((earlier) => earlier.endsEpoch && earlier.height < height)) return;
     this.#ballots.delete(height);
     this.runtime.spawn(this.#certify(height, manifest, certificate));
   }
@@ -183,5 +190,9 @@ export class Checkpoints {
     yield* this.store.certify({ manifest, certificate });
     this.runtime.listener.checkpointCertified?.({ height, digest: manifestDigest(manifest) });
     this.onCertified();
+    for (const open of this.store.open) {
+      const next = this.#ballots.get(open.height);
+      if (next?.certificate) this.#conclude(next, next.certificate);
+    }
   }
 }

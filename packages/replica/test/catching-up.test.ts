@@ -1,3 +1,5 @@
+import { dbft } from '@consensus-engines/engine-dbft';
+import { testing } from '@consensus-engines/engine-dbft/testing';
 import { simplex } from '@consensus-engines/engine-simplex';
 import { tendermint } from '@consensus-engines/engine-tendermint';
 import { parseScenario } from '@consensus-engines/formats';
@@ -35,5 +37,26 @@ it.each([677, 678, 679, 680])('followers find the one peer that has new blocks (
     ],
   });
   const result = await simulate(scenario, { engines: [simplex], untilLive: true });
+  expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
+});
+
+it("keeps the blocks that a validator needs to sign its epoch's end", async () => {
+  const scenario = parseScenario(`
+    seed: 677
+    observers: 1
+    baseTimeout: 500ms
+    idleInterval: 500ms
+    checkpointInterval: 8
+    retainBlocks: 2
+    network: { delay: 23ms }
+    load: { rate: 4, size: 64, backlog: false }
+    byzantine: { 3: silent }
+    faults:
+      - { at: 853ms, until: 2171ms, slow: { from: [1, 2], by: 230ms } }
+      - { at: 891ms, validators: { 0: 0, 1: 0, 2: 0, 3: 0, 4: 1 } }
+      - { at: 1239ms, until: 2327ms, drop: { from: [1, 2], to: [1, 2, 3] } }
+      - { at: 1868ms, until: 3045ms, drop: { to: [0, 2, 3], kind: [commit, recovery-request, decision, sync-response] } }
+  `);
+  const result = await simulate(scenario, { engines: [{ definition: dbft, testing }], untilLive: true });
   expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
 });
