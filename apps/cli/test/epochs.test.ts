@@ -66,7 +66,9 @@ describe('one chain through all six engines', () => {
         const first = commits.findIndex((commit) => commit.epoch === epoch + 1);
         return `${name}: ${Math.round(commits[first].atMs - commits[first - 1].atMs)} ms`;
       });
-      console.log(`Pause in commits at each change\n${pauses.join('\n')}`);
+      const gaps = commits.slice(1).map(({ atMs }, index) => atMs - commits[index].atMs);
+      const median = Math.round(gaps.sort((a, b) => a - b)[gaps.length >> 1]);
+      console.log(`Pause in commits at each change, where the median is ${median} ms\n${pauses.join('\n')}`);
     },
   );
 

@@ -26,7 +26,8 @@ async function expectToParse(line: string) {
     flag,
     ...aliases,
   ]);
-  for (const flag of named) expect(known, line).toContain(flag.replace(/^--(no-)?|=.*/g, ''));
+  for (const flag of named)
+    expect([...known, ...known.map((each) => `no-${each}`)], line).toContain(flag.replace(/^--|=.*/g, ''));
   await expect(Parser.parse(own, { flags, args, strict }), line).resolves.toBeDefined();
 }
 
