@@ -112,7 +112,7 @@ describe('with crashed validators', () => {
 
   test('commits far more under carousel and reputation than under round-robin, with three of ten down', async () => {
     const blocksUnder = async (rotation) =>
-      (await runExample('carousel', { options: { rotation }, duration: '15s' })).blocks;
+      (await runExample('carousel', { options: { rotation }, duration: '15s', load: { rate: 20 } })).blocks;
     const roundRobin = await blocksUnder('round-robin');
     expect(roundRobin).toBeGreaterThan(0);
     expect(await blocksUnder('carousel')).toBeGreaterThan(3 * roundRobin);

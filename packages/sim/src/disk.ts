@@ -10,7 +10,7 @@ import type { Random } from './random.js';
 
 /** The latest blocks stay objects, which spares short runs all encoding. */
 const UNARCHIVED_BLOCKS = 128;
-const MIN_LOG_SPACE_BYTES = 32 * 1024;
+const MIN_LOG_GROWTH_BYTES = 32 * 1024;
 
 interface Write {
   apply(): void;
@@ -98,7 +98,7 @@ export class Disk {
     if (end > this.#logSpace.length)
       this.#logSpace = Buffer.concat(
         [this.#logSpace.subarray(0, offset)],
-        Math.max(2 * end, MIN_LOG_SPACE_BYTES),
+        end + Math.max(end >> 2, MIN_LOG_GROWTH_BYTES),
       );
     this.#logBytes = offset;
     for (const part of parts) {
