@@ -72,7 +72,8 @@ const CASES = {
       const heldMiB = liveMiB();
       let chainBytes = 0;
       for (let height = 1; height <= blocks; height++) {
-        for (const node of cluster.nodes) chainBytes += encodeStoredBlock(node.disk.blockAt(height)).length;
+        for (const node of cluster.nodes)
+          chainBytes += Buffer.concat(encodeStoredBlock(node.disk.blockAt(height))).length;
       }
       sizes.push({ heldMiB, chainMiB: chainBytes / MIB });
     }

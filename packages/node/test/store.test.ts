@@ -130,7 +130,7 @@ test('fuzz: a cut or altered block file gives back its own records or names the 
       fc.integer({ min: 0, max: 255 }),
       fc.boolean(),
       async (written, place, mask, cut) => {
-        const records = written.map((body) => Buffer.concat(recordOf(body)));
+        const records = written.map((body) => Buffer.concat(recordOf([body])));
         const file = Buffer.concat(records);
         const at = place % file.length;
         const hit = records.findIndex((_, index) => Buffer.concat(records.slice(0, index + 1)).length > at);

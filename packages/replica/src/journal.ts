@@ -16,6 +16,7 @@ import { finalityProofSchema, statementSchema } from '@consensus-engines/core/in
 import { z } from 'zod';
 import { readRecords } from './log-frames.js';
 import { LogWriter } from './log-writer.js';
+import { encodeWithBlock, type Parts } from './parts.js';
 import type { Runtime } from './runtime.js';
 import { SigningGuard } from './signing-guard.js';
 import { type Task, until, wait } from './task.js';
@@ -136,7 +137,7 @@ export class Journal {
   persist(record: unknown, retention: number | string): void {
     const bytes = encode({ type: 'record', epoch: this.#epoch, retention, record } satisfies Entry);
     this.#addRecord(retention, bytes);
-    this.#writer.append(bytes);
+    this.#writer.append([bytes]);
   }
 
   keep(block: Block, retention: number): void {
@@ -177,7 +178,7 @@ export class Journal {
   }
 
   #append(entry: Entry): void {
-    this.#writer.append(encode(entry));
+    this.#writer.append(encodeEntry(entry));
   }
 
   #addRecord(retention: number | string, bytes: Uint8Array): void {
@@ -198,7 +199,7 @@ export class Journal {
     return { type: 'final', epoch: this.#epoch, digests: blocks.map((block) => block.digest), proof };
   }
 
-  #liveEntries(): Uint8Array[] {
+  #liveEntries(): Parts[] {
     const epoch = this.#epoch;
     const bodies = [...this.keptBlocks(), ...this.#decisions.flatMap(({ blocks }) => blocks)];
     const entries: Entry[] = [{ type: 'prune', epoch, below: this.#guard.prunedBelow }];
@@ -207,8 +208,14 @@ export class Journal {
       entries.push({ type: 'keep', epoch, digest, retention });
     for (const signed of this.#guard.entries()) entries.push({ type: 'signed', epoch, ...signed });
     for (const decision of this.#decisions) entries.push(this.#decisionEntry(decision));
-    return [...entries.map(encode), ...this.#records.map(({ bytes }) => bytes)];
+    return [...entries.map(encodeEntry), ...this.#records.map(({ bytes }) => [bytes])];
   }
+}
+
+function encodeEntry(entry: Entry): Parts {
+  if (entry.type !== 'block') return [encode(entry)];
+  const { block, ...fields } = entry;
+  return encodeWithBlock(fields, block);
 }
 
 function aheadOfStore(fileName: string, logEpoch: number, storeEpoch: number): ConsensusError {

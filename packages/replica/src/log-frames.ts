@@ -1,5 +1,6 @@
 import { crc32 } from 'node:zlib';
 import { asBuffer, ConsensusError } from '@consensus-engines/core';
+import { joinedIfSmall, type Parts, sizeOf } from './parts.js';
 
 const MAGIC = 'CEVL';
 const LOG_VERSION = 1;
@@ -18,19 +19,21 @@ export function fileHeader(): Uint8Array {
  * over it only the last frame can be torn. The header's checksum starts from the frame's offset in the file,
  * so that a copy of a frame inside a transaction is not taken for one.
  */
-export function frame(records: readonly Uint8Array[], offset: number): Uint8Array {
-  const bodyBytes = records.reduce((sum, record) => sum + 4 + record.length, 0);
-  const bytes = Buffer.allocUnsafe(FRAME_HEADER_BYTES + bodyBytes);
-  let at = FRAME_HEADER_BYTES;
-  for (const record of records) {
-    at = bytes.writeUInt32BE(record.length, at);
-    bytes.set(record, at);
-    at += record.length;
-  }
-  bytes.writeUInt32BE(bodyBytes, 0);
-  bytes.writeUInt32BE(crc32(bytes.subarray(FRAME_HEADER_BYTES)), 4);
-  bytes.writeUInt32BE(crc32(bytes.subarray(0, 8), offset >>> 0), 8);
-  return bytes;
+export function frame(records: readonly Parts[], offset: number): Parts {
+  const header = Buffer.allocUnsafe(FRAME_HEADER_BYTES);
+  const body = records.flatMap((record) => {
+    const length = Buffer.allocUnsafe(4);
+    length.writeUInt32BE(sizeOf(record));
+    return [length, ...record];
+  });
+  const parts = joinedIfSmall(body);
+  header.writeUInt32BE(sizeOf(parts), 0);
+  header.writeUInt32BE(
+    parts.reduce((sum, part) => crc32(part, sum), 0),
+    4,
+  );
+  header.writeUInt32BE(crc32(header.subarray(0, 8), offset >>> 0), 8);
+  return [header, ...parts];
 }
 
 /** The records in a log, without a torn last frame. Throws if anything before that is damaged. */

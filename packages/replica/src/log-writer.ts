@@ -1,5 +1,6 @@
 import type { LogFile } from './driver.js';
 import { fileHeader, frame } from './log-frames.js';
+import { type Parts, sizeOf } from './parts.js';
 import { Alarm, type Runtime } from './runtime.js';
 import { type Task, wait } from './task.js';
 
@@ -15,7 +16,7 @@ const REWRITE_AFTER_WRITES = 2048;
 export class LogWriter {
   readonly #file: LogFile;
   readonly #flush: Alarm;
-  #unwritten: Uint8Array[] = [];
+  #unwritten: Parts[] = [];
   #unwrittenBytes = 0;
   /** Waiting for `#unwritten`. */
   #waitingForNext: (() => void)[] = [];
@@ -29,15 +30,15 @@ export class LogWriter {
   constructor(
     private readonly runtime: Runtime,
     /** All records that still matter, unwritten ones included. */
-    private readonly liveRecords: () => Uint8Array[],
+    private readonly liveRecords: () => Parts[],
   ) {
     this.#file = runtime.options.driver.log;
     this.#flush = new Alarm(runtime, () => runtime.spawn(this.#write()));
   }
 
-  append(record: Uint8Array): void {
+  append(record: Parts): void {
     this.#unwritten.push(record);
-    this.#unwrittenBytes += record.length;
+    this.#unwrittenBytes += sizeOf(record);
     this.#scheduleWrite();
   }
 
@@ -70,14 +71,14 @@ export class LogWriter {
     if (this.#fileBytes >= this.#rewriteAtBytes || ++this.#writes > REWRITE_AFTER_WRITES) {
       const header = fileHeader();
       const content = frame(this.liveRecords(), header.length);
-      this.#fileBytes = header.length + content.length;
+      this.#fileBytes = header.length + sizeOf(content);
       this.#rewriteAtBytes = 2 * this.#fileBytes + REWRITE_SLACK_BYTES;
       this.#writes = 0;
-      yield* wait(this.#file.replace([header, content]));
+      yield* wait(this.#file.replace([header, ...content]));
     } else {
       const content = frame(records, this.#fileBytes);
-      this.#fileBytes += content.length;
-      yield* wait(this.#file.append([content]));
+      this.#fileBytes += sizeOf(content);
+      yield* wait(this.#file.append(content));
     }
 
     for (const action of waiting) action();

@@ -5,7 +5,6 @@ import {
   bytesSchema,
   countSchema,
   decode,
-  encode,
   type EpochChange,
   type EpochConfig,
   type FinalityProof,
@@ -16,6 +15,7 @@ import {
 import { epochConfigSchema, finalityProofSchema, payloadSchema } from '@consensus-engines/core/internal';
 import { z } from 'zod';
 import { epochChangeSchema } from './epoch-change.js';
+import { encodeWithBlock } from './parts.js';
 
 const STORED_BLOCK_VERSION = 1;
 
@@ -92,11 +92,11 @@ const storedBlockSchema: z.ZodType<StoredBlock> = z.object({
   thresholdDigest: bytesSchema.nullable(),
 });
 
-export function encodeStoredBlock(stored: StoredBlock): Uint8Array {
+/** In parts, to be written one after the other. */
+export function encodeStoredBlock(stored: StoredBlock): readonly Uint8Array[] {
   const { block, proof, skipped, results, hostResults, events, evidence, appHash, appChanges } = stored;
-  return encode({
+  const fields = {
     version: STORED_BLOCK_VERSION,
-    block,
     proof,
     batches: stored.batches.map((batch) => batch.bytes),
     skipped,
@@ -108,7 +108,8 @@ export function encodeStoredBlock(stored: StoredBlock): Uint8Array {
     appChanges,
     nextEpoch: stored.nextEpoch,
     thresholdDigest: stored.thresholdDigest,
-  });
+  };
+  return encodeWithBlock(fields, block);
 }
 
 /** Checks the body against the header. Throws `MALFORMED`. */

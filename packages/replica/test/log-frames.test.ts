@@ -11,7 +11,10 @@ const writes = fc.array(
 
 function logOf(groups) {
   const parts = [fileHeader()];
-  for (const records of groups) parts.push(frame(records, Buffer.concat(parts).length));
+  for (const records of groups) {
+    const pieces = records.map((record) => [record.subarray(0, 2), record.subarray(2)]);
+    parts.push(Buffer.concat(frame(pieces, Buffer.concat(parts).length)));
+  }
   const file = Buffer.concat(parts);
   return { file, lastStart: file.length - parts.at(-1).length };
 }

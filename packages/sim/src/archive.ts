@@ -13,7 +13,8 @@ export class Archive {
 
   encode(stored: StoredBlock, isHonest: boolean): Uint8Array {
     const key = stored.block.digest + toHex(stored.appHash);
-    const bytes = (isHonest && this.#shared.get(key)) || new Uint8Array(encodeStoredBlock(stored));
+    const bytes =
+      (isHonest && this.#shared.get(key)) || new Uint8Array(Buffer.concat(encodeStoredBlock(stored)));
     if (isHonest) this.#shared.set(key, bytes);
     if (this.#shared.size > SHARED_BLOCKS) this.#shared.delete(this.#shared.keys().next().value as string);
     return bytes;

@@ -5,6 +5,7 @@ import {
   type LogFile,
   type StoredBlock,
 } from '@consensus-engines/replica';
+import { sizeOf } from '@consensus-engines/replica/internal';
 import { later } from './later.js';
 import type { Random } from './random.js';
 
@@ -153,8 +154,4 @@ export class Disk {
       });
     });
   }
-}
-
-function sizeOf(parts: readonly Uint8Array[]): number {
-  return parts.reduce((sum, part) => sum + part.length, 0);
 }

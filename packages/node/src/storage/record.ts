@@ -2,19 +2,23 @@
 // the body's CRC-32, and the CRC-32 of those 12 bytes.
 import type { FileHandle } from 'node:fs/promises';
 import { crc32 } from 'node:zlib';
+import { sizeOf } from '@consensus-engines/replica/internal';
 
 export const HEAD_BYTES = 16;
 const MAGIC = Buffer.from('BLK1');
 /** One read covers the heads of many small blocks. */
 const SCAN_WINDOW_BYTES = 64 * 1024;
 
-export function recordOf(body: Uint8Array): Uint8Array[] {
+export function recordOf(body: readonly Uint8Array[]): Uint8Array[] {
   const head = Buffer.allocUnsafe(HEAD_BYTES);
   MAGIC.copy(head);
-  head.writeUInt32BE(body.length, 4);
-  head.writeUInt32BE(crc32(body), 8);
+  head.writeUInt32BE(sizeOf(body), 4);
+  head.writeUInt32BE(
+    body.reduce((sum, part) => crc32(part, sum), 0),
+    8,
+  );
   head.writeUInt32BE(crc32(head.subarray(0, 12)), 12);
-  return [head, body];
+  return [head, ...body];
 }
 
 /** The size of the whole record, or null if no sound head starts there. */

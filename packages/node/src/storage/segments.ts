@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
 import { join } from 'node:path';
 import { invariant } from '@consensus-engines/core';
+import { sizeOf } from '@consensus-engines/replica/internal';
 import { damaged, onDisk, syncFolder, writeAndSync } from './files.js';
 import {
   bodyAt,
@@ -64,13 +65,13 @@ export class Segments {
     return this.#pathFrom(this.#firstHeights.findLast((first) => first <= height) ?? height);
   }
 
-  async append(height: number, body: Uint8Array): Promise<void> {
+  async append(height: number, body: readonly Uint8Array[]): Promise<void> {
     const last = this.bounds?.last;
     invariant(last === undefined || height === last + 1, `block ${height} must follow block ${last}`);
     if (last === undefined) await this.deleteBelow(Infinity);
     const { first, file, offsets } = this.#withRoom() ?? (await this.#begin(height));
     await onDisk(this.#pathFrom(first), () => writeAndSync(file.fd, recordOf(body)));
-    offsets.push((offsets.at(-1) ?? 0) + HEAD_BYTES + body.length);
+    offsets.push((offsets.at(-1) ?? 0) + HEAD_BYTES + sizeOf(body));
   }
 
   /** The height must be within bounds. */

@@ -16,6 +16,7 @@ import {
   type Genesis,
   type StoredBlock,
 } from '@consensus-engines/replica';
+import { sizeOf } from '@consensus-engines/replica/internal';
 import { dataPaths, holdsChain, prepareFolder } from './data-folder.js';
 import { type Database, openDatabase } from './database.js';
 import { damaged, onDisk } from './files.js';
@@ -89,9 +90,9 @@ export class Store implements ChainStore {
       const { height } = block.block;
       if (height < this.#floor) await this.#setFloor(height);
       if (block.nextEpoch !== null) await this.saveEpoch(block.nextEpoch);
-      const bytes = encodeStoredBlock(block);
-      await this.#segments.append(height, bytes);
-      this.#remember(block, bytes.length);
+      const parts = encodeStoredBlock(block);
+      await this.#segments.append(height, parts);
+      this.#remember(block, sizeOf(parts));
       if (this.#addToIndex(block)) this.#behind(() => this.#index.write('full'));
     });
   }
