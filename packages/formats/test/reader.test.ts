@@ -1,8 +1,17 @@
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import * as formats from '../src/index.js';
-
-const { checkValue, durationField, nearest, parseDocument, readDocument } = formats;
+import { InputError } from '../src/index.js';
+import {
+  checkValue,
+  durationField,
+  formatDuration,
+  nearest,
+  parseBandwidth,
+  parseDocument,
+  parseDuration,
+  parseSize,
+  readDocument,
+} from '../src/internal.js';
 
 const schema = z.object({
   version: z.literal(1).optional(),
@@ -78,18 +87,16 @@ describe('documents', () => {
 
 describe('units and names', () => {
   it('parses and formats exactly', () => {
-    expect(['250ms', '1.1s', '2m', '0'].map(formats.parseDuration)).toEqual([250, 1100, 120_000, 0]);
-    expect(['256', '64KiB', '1mb'].map(formats.parseSize)).toEqual([256, 65_536, 1e6]);
-    expect(['100Mbit', '1 Gbps'].map(formats.parseBandwidth)).toEqual([1e8, 1e9]);
-    expect([0, 0.25, 1500, 90_000].map(formats.formatDuration)).toEqual(['0ms', '0.25ms', '1500ms', '90s']);
+    expect(['250ms', '1.1s', '2m', '0'].map(parseDuration)).toEqual([250, 1100, 120_000, 0]);
+    expect(['256', '64KiB', '1mb'].map(parseSize)).toEqual([256, 65_536, 1e6]);
+    expect(['100Mbit', '1 Gbps'].map(parseBandwidth)).toEqual([1e8, 1e9]);
+    expect([0, 0.25, 1500, 90_000].map(formatDuration)).toEqual(['0ms', '0.25ms', '1500ms', '90s']);
   });
 
   it('refuses what has no one meaning', () => {
-    for (const bad of ['', '10', '-1s', '1e999s', 's'])
-      expect(() => formats.parseDuration(bad)).toThrow(formats.InputError);
-    for (const bad of ['100', '100MBps', '0'])
-      expect(() => formats.parseBandwidth(bad)).toThrow(formats.InputError);
-    expect(() => formats.parseSize('1.5')).toThrow('whole number');
+    for (const bad of ['', '10', '-1s', '1e999s', 's']) expect(() => parseDuration(bad)).toThrow(InputError);
+    for (const bad of ['100', '100MBps', '0']) expect(() => parseBandwidth(bad)).toThrow(InputError);
+    expect(() => parseSize('1.5')).toThrow('whole number');
   });
 
   it('suggests only names that are close', () => {

@@ -2,9 +2,17 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import * as formats from '../src/index.js';
-
-const { loadScenario, mergeScenario, parseScenario, readResults, scenarioToFile, scenarioToYaml } = formats;
+import {
+  BUILT_IN_SCENARIOS,
+  loadScenario,
+  mergeScenario,
+  parseScenario,
+  readResults,
+  readTestnetFile,
+  scenarioToFile,
+  scenarioToYaml,
+} from '../src/index.js';
+import { describeMachine } from '../src/internal.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'formats-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -112,7 +120,7 @@ describe('scenarios', () => {
   });
 
   it('builds each built-in scenario for the size asked', () => {
-    for (const { name } of formats.BUILT_IN_SCENARIOS) {
+    for (const { name } of BUILT_IN_SCENARIOS) {
       expect(loadScenario(name.toUpperCase(), { nodes: 7 })).toMatchObject({ name, nodes: 7 });
     }
     expect(loadScenario('partition', { nodes: 5 }).faults[0].groups).toEqual([
@@ -136,7 +144,7 @@ describe('stored files', () => {
   };
 
   it('reads one result or a set', () => {
-    const set = { version: 1, machine: formats.describeMachine(), results: Array(300).fill(run) };
+    const set = { version: 1, machine: describeMachine(), results: Array(300).fill(run) };
     expect(readResults(save('run.json', JSON.stringify({ ...run, later: 1 }))).results).toEqual([run]);
     expect(readResults(save('set.json', JSON.stringify(set, null, 2)))).toEqual(set);
     expect(() => readResults(save('new.json', '{"version": 2}'))).toThrow('format version 2');
@@ -145,7 +153,7 @@ describe('stored files', () => {
   it('reads testnet.json', () => {
     const node = { id: 0, home: 'node0', rpc: 'http://127.0.0.1:26657', pid: 4242 };
     const read = (nodes) =>
-      formats.readTestnetFile(save('testnet.json', JSON.stringify({ version: 1, engine: 'qbft', nodes })));
+      readTestnetFile(save('testnet.json', JSON.stringify({ version: 1, engine: 'qbft', nodes })));
     expect(read([node]).nodes).toEqual([node]);
     expect(() => read([node, node])).toThrow('same id');
   });
