@@ -96,13 +96,18 @@ export class BlockSync {
   onResponse(from: PeerId, { status, height, ...range }: Envelope<'sync-response'>): void {
     if (this.#isSuspended) return;
     this.#hasHeardBack = true;
+    const isLate = this.#turns.isSilent(from);
     this.#turns.setSilent(from, false);
     const before = this.chain.finalTip().height;
     if (this.#held === null) this.#take(from, range);
     const tip = this.chain.finalTip().height;
     const isUseful = tip > before || this.#held?.from === from;
     if (!isUseful) {
-      if (from !== this.#asked) return;
+      if (from !== this.#asked) {
+        // On a link that is slower than the timeout, every answer is late.
+        if (isLate && status === 'pruned') this.chain.onPruned();
+        return;
+      }
       this.#giveUpOnPeer(this.runtime.parameters.baseTimeoutMs / 20);
       // The engine may have overtaken the range, with the peer still ahead.
       if (status === 'ok') this.hint(from, height);

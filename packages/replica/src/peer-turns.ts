@@ -27,6 +27,10 @@ export class PeerTurns {
     this.#askedIn.set(peer, ++this.#requests);
   }
 
+  isSilent(peer: PeerId): boolean {
+    return this.#silent.has(peer);
+  }
+
   setSilent(peer: PeerId, isSilent: boolean): void {
     if (isSilent) this.#silent.add(peer);
     else this.#silent.delete(peer);

@@ -11,7 +11,7 @@ import { type Task, until } from './task.js';
 /** Peers that chunks are fetched from at once. */
 const MAX_DOWNLOADS = 4;
 /** How long an answer may take, in base timeouts. A chunk is up to 1 MiB. */
-const PATIENCE = { offer: 2, chunk: 10 };
+const PATIENCE = { firstOffer: 2, most: 10 };
 
 type Answer = Envelope<'snapshot-offer' | 'chunk'>;
 
@@ -29,6 +29,8 @@ export class SnapshotSync {
   readonly #awaited = new Map<PeerId, (answer: Answer) => void>();
   /** Peers that left a chunk unanswered. Waiting for one again could outlast every snapshot that the others keep. */
   readonly #silent = new Set<PeerId>();
+  /** Grows with each fetch that fails, as the links may be slower than it. */
+  #offerPatience = PATIENCE.firstOffer;
 
   constructor(
     private readonly runtime: Runtime,
@@ -47,6 +49,7 @@ export class SnapshotSync {
       const chunks = offer && (yield* this.#download(offer.manifest, peer));
       if (offer && chunks) return { ...offer, chunks };
     }
+    this.#offerPatience = Math.min(2 * this.#offerPatience, PATIENCE.most);
     return null;
   }
 
@@ -63,7 +66,12 @@ export class SnapshotSync {
         above: height,
         through: toPass?.height ?? null,
       } as const;
-      const answer = yield* this.#ask(peer, request, PATIENCE.offer, ({ type }) => type === 'snapshot-offer');
+      const answer = yield* this.#ask(
+        peer,
+        request,
+        this.#offerPatience,
+        ({ type }) => type === 'snapshot-offer',
+      );
       if (answer?.type !== 'snapshot-offer') return null;
 
       for (const checkpoint of answer.checkpoints) {
@@ -118,12 +126,7 @@ export class SnapshotSync {
       const [index, hash] = next;
       const answers = (answer: Answer): boolean =>
         answer.type === 'chunk' && answer.height === height && answer.index === index;
-      const answer = yield* this.#ask(
-        peer,
-        { type: 'chunk-request', height, index },
-        PATIENCE.chunk,
-        answers,
-      );
+      const answer = yield* this.#ask(peer, { type: 'chunk-request', height, index }, PATIENCE.most, answers);
       if (answer === null) this.#silent.add(peer);
       else this.#silent.delete(peer);
       const bytes = answer?.type === 'chunk' ? answer.bytes : null;

@@ -1,5 +1,6 @@
 import { dbft } from '@consensus-engines/engine-dbft';
 import { testing } from '@consensus-engines/engine-dbft/testing';
+import { qbft } from '@consensus-engines/engine-qbft';
 import { simplex } from '@consensus-engines/engine-simplex';
 import { tendermint } from '@consensus-engines/engine-tendermint';
 import { parseScenario } from '@consensus-engines/formats';
@@ -58,5 +59,26 @@ it("keeps the blocks that a validator needs to sign its epoch's end", async () =
       - { at: 1868ms, until: 3045ms, drop: { to: [0, 2, 3], kind: [commit, recovery-request, decision, sync-response] } }
   `);
   const result = await simulate(scenario, { engines: [{ definition: dbft, testing }], untilLive: true });
+  expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
+});
+
+it.each([
+  ['375ms', '3386ms'],
+  ['600ms', '60s'],
+])('joins a pruned chain over links of %s, slower than its timeouts', async (delay, at) => {
+  const scenario = parseScenario({
+    seed: 2850,
+    nodes: 5,
+    observers: 1,
+    baseTimeout: '500ms',
+    idleInterval: '250ms',
+    checkpointInterval: 3,
+    retainBlocks: 2,
+    disk: { sync: '10ms' },
+    network: { delay },
+    load: { rate: 2, size: 16, backlog: false },
+    faults: [{ at, join: [5], snapshot: true }],
+  });
+  const result = await simulate(scenario, { engines: [qbft], untilLive: true });
   expect(result).toMatchObject({ safety: 'ok', liveness: 'ok' });
 });
