@@ -45,6 +45,7 @@ describe('on a faultless network', () => {
     async (engine, nodes, finality, interval, options) => {
       const result = await run({ engine, nodes, options, blocks: 8 });
       expect(result.finalityMs.max / DELAY_MS).toBeCloseTo(finality, 1);
+      if (engine !== 'hotstuff:kauri') expect(result.finalityMs.p50).toBe(result.finalityMs.max);
       expect(result.blockIntervalMs.p50 / DELAY_MS).toBeCloseTo(interval, 1);
     },
   );

@@ -32,14 +32,21 @@ export class Histogram {
     return this.#at(QUANTILES).map((ms, index) => ({ quantile: QUANTILES[index] ?? 1, ms }));
   }
 
-  /** Takes quantiles in rising order. */
+  /**
+   * Takes quantiles in rising order. One that falls exactly between two values is the higher, as virtual time makes
+   * such ties common, and the lower would promise a latency that half of the nodes never see.
+   */
   #at(quantiles: readonly number[]): number[] {
     const values: number[] = [];
     let seen = 0;
     for (const us of Float64Array.from(this.#counts.keys()).sort()) {
       seen += this.#counts.get(us) ?? 0;
-      while (seen >= (quantiles[values.length] ?? Infinity) * this.#total) values.push(us / 1000);
+      while (seen > this.#samplesBelow(quantiles[values.length])) values.push(us / 1000);
     }
     return values;
+  }
+
+  #samplesBelow(quantile: number | undefined): number {
+    return quantile === undefined ? Infinity : Math.min(quantile * this.#total, this.#total - 1);
   }
 }

@@ -1,8 +1,9 @@
-import type { Block, Digest } from '@consensus-engines/core';
+import type { Block } from '@consensus-engines/core';
 import type { RunResult, Timeline } from '@consensus-engines/formats';
 import type { CommittedBlock, Packet } from '@consensus-engines/replica';
 import type { Cluster } from './cluster.js';
 import type { FaultSchedule } from './faults.js';
+import { Finality } from './finality.js';
 import { Histogram, rounded } from './histogram.js';
 import type { SimNode } from './node.js';
 import { Recovery } from './recovery.js';
@@ -10,8 +11,6 @@ import type { Watcher } from './watcher.js';
 
 /** A longer run keeps every second point, then every fourth, and so on. */
 const MAX_TIMELINE_POINTS = 1000;
-/** A node that finalizes a block after this many later proposals adds no sample of finality. */
-const REMEMBERED_PROPOSALS = 4096;
 
 interface Volume {
   messages: number;
@@ -20,9 +19,8 @@ interface Volume {
 
 /** Measures a run. Nothing is kept for each message. */
 export class Metrics implements Watcher {
-  readonly #finality = new Histogram();
+  readonly #finality: Finality;
   readonly #interval = new Histogram();
-  readonly #firstSentMs = new Map<Digest, number>();
   readonly #lastCommitMs: (number | undefined)[] = [];
   readonly #protocol: Volume = { messages: 0, bytes: 0 };
   readonly #gossip: Volume = { messages: 0, bytes: 0 };
@@ -37,6 +35,7 @@ export class Metrics implements Watcher {
     private readonly faults: FaultSchedule,
   ) {
     cluster.watch((this.#recovery = new Recovery(cluster, faults)));
+    this.#finality = new Finality(cluster.nodes.length);
     this.#byNode = cluster.nodes.map(() => ({ messages: 0, bytes: 0 }));
   }
 
@@ -46,15 +45,11 @@ export class Metrics implements Watcher {
     add(packet.traffic === 'gossip' ? this.#gossip : this.#protocol, packet);
     add(this.#byNode[from.index] as Volume, packet);
     const proposed = packet.info?.proposes;
-    if (proposed === undefined || this.#firstSentMs.has(proposed)) return;
-    this.#firstSentMs.set(proposed, from.nowMs);
-    if (this.#firstSentMs.size > REMEMBERED_PROPOSALS)
-      this.#firstSentMs.delete(this.#firstSentMs.keys().next().value as Digest);
+    if (proposed !== undefined) this.#finality.proposed(proposed, from.nowMs);
   }
 
   finalized(node: SimNode, block: Block): void {
-    const sentMs = this.#firstSentMs.get(block.digest);
-    if (node.honest && sentMs !== undefined) this.#finality.add(Math.max(0, node.nowMs - sentMs));
+    if (node.honest) this.#finality.finalized(block, node.nowMs);
   }
 
   committed(node: SimNode): void {
@@ -98,7 +93,7 @@ export class Metrics implements Watcher {
       transactions,
       txPerSecond: perSecond(transactions),
       heights: nodes.slice(0, scenario.nodes + scenario.observers).map((node) => node.height),
-      finalityMs: this.#finality.percentiles(),
+      ...this.#finality.read(),
       blockIntervalMs: this.#interval.percentiles(),
       latencyMs: ledger.latency.percentiles(),
       ...(blocks > 0 && {
@@ -112,7 +107,6 @@ export class Metrics implements Watcher {
       }),
       recoveryMs: this.#recovery.pauseMs,
       latencyDistribution: ledger.latency.distribution(),
-      finalityDistribution: this.#finality.distribution(),
       timeline: { commits, faults: [...this.faults.happened] },
       virtualMs: rounded(clock.nowMs),
     };

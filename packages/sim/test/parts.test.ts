@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { Clock } from '../src/clock.js';
 import { Disk } from '../src/disk.js';
+import { Finality } from '../src/finality.js';
 import { Histogram } from '../src/histogram.js';
 import { Random } from '../src/random.js';
 import { Uplink } from '../src/uplink.js';
@@ -62,5 +63,19 @@ test('a histogram keeps four digits, and has no figures while empty', () => {
   const histogram = new Histogram();
   expect(histogram.percentiles()).toBeUndefined();
   for (let ms = 1; ms <= 100; ms++) histogram.add(ms + 0.123);
-  expect(histogram.percentiles()).toEqual({ p50: 50.12, p99: 99.12, mean: 50.623, max: 100.1 });
+  expect(histogram.percentiles()).toEqual({ p50: 51.12, p99: 100.1, mean: 50.623, max: 100.1 });
+});
+
+test('finality leaves out a last block that only the quickest nodes reached, unless it is the only one', () => {
+  const read = (...blocks) => {
+    const finality = new Finality(4);
+    blocks.forEach((times, index) => {
+      finality.proposed(`block ${index}`, 0);
+      for (const ms of times) finality.finalized({ digest: `block ${index}`, height: index + 1 }, ms);
+    });
+    return finality.read().finalityMs;
+  };
+  expect(read([300, 300, 350, 350], [300, 300])).toMatchObject({ p50: 350, mean: 325 });
+  expect(read([300, 300], [400, 400, 400, 500])).toMatchObject({ mean: 383.333, max: 500 });
+  expect(read([300, 300])).toMatchObject({ p50: 300 });
 });
