@@ -5,7 +5,7 @@ import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { combineRepeats } from '../src/bench/repeats.js';
 import { nextRate, type Trial } from '../src/bench/search.js';
 import { BenchSession, type Step } from '../src/bench/session.js';
-import { explainShortfall, isSustained } from '../src/bench/verdict.js';
+import { explainShortfall, explainStandstill, isSustained } from '../src/bench/verdict.js';
 import { MIN_TRANSACTION_BYTES, type Workload, workloadOf } from '../src/bench/workload.js';
 import { fakeNode } from './fake-node.js';
 
@@ -126,6 +126,19 @@ describe('a session', () => {
     expect(isSustained(5000, step)).toBe(false);
     expect(explainShortfall(5000, step, undefined)).toMatch(
       /^Of 5,000 tx\/s offered.*full pools refused [1-9]/,
+    );
+  });
+
+  test('explains a window in which a saturated chain committed nothing', async () => {
+    const { node, session } = await sessionWith({ perBlock: 0, poolLimit: 100 });
+    const measuring = session.saturate(100);
+    // The third reading ends the window.
+    await vi.waitUntil(() => node.readings >= 3, { timeout: 30_000 });
+    node.perBlock = Infinity;
+    const step = await measuring;
+    expect(step.transactions).toBe(0);
+    expect(explainStandstill(step, undefined)).toMatch(
+      /^Nothing was committed in .*full pools refused [1-9]/,
     );
   });
 

@@ -20,6 +20,7 @@ export async function fakeNode() {
     loses: false,
     height: 0,
     committed: 0,
+    readings: 0,
   };
   const pool: (() => void)[] = [];
   const timer = setInterval(() => {
@@ -32,10 +33,12 @@ export async function fakeNode() {
   const server = createServer(async (request, response) => {
     const body = await buffer(request);
     const answer = (value: object, status = 200) => response.writeHead(status).end(JSON.stringify(value));
-    if (request.url === '/metrics')
+    if (request.url === '/metrics') {
+      node.readings += 1;
       return response.end(
         `consensus_height ${node.height}\nconsensus_transactions_total ${node.committed}\n`,
       );
+    }
     if (request.url === '/') {
       if (pool.length >= node.poolLimit) return answer({ error: { data: 'mempool is full' } });
       return pool.push(() => answer({ result: { height: node.height, check_tx: {}, tx_result: {} } }));

@@ -9,7 +9,7 @@ import { nowMs } from '../time.js';
 import type { Reading } from './readings.js';
 import { nextRate, type Trial } from './search.js';
 import { BenchSession, type BenchTarget, type SessionOptions, type Step } from './session.js';
-import { explainShortfall, isSustained } from './verdict.js';
+import { explainShortfall, explainStandstill, isSustained } from './verdict.js';
 
 /** The curve's lighter loads, as shares of the highest sustained rate. */
 const CURVE_SHARES = [0.75, 0.5, 0.25];
@@ -67,7 +67,8 @@ async function measure(session: BenchSession, plan: BenchPlan): Promise<Figures>
   if (load === 'search') outcome = await search(session, plan);
   else if (load === 'saturate') {
     const step = await session.saturate(windowMs, warmUpMs);
-    outcome = [step, { saturatedTxPerSecond: step.txPerSecond }];
+    const collapse = step.transactions === 0 ? explainStandstill(step, session.lastProblem) : undefined;
+    outcome = [step, { saturatedTxPerSecond: step.txPerSecond, collapse }];
   } else {
     const trial = await tryRate(session, load, windowMs, warmUpMs);
     outcome = [trial.step, { curve: [pointOf(trial)], collapse: trial.shortfall }];

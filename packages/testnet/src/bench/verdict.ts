@@ -17,8 +17,14 @@ export function isSustained(rate: number, { fates, transactions, blocks, windowM
 }
 
 export function explainShortfall(rate: number, step: Step, lastProblem: string | undefined): string {
-  const { fates, nodes, loadCpuPercent } = step;
-  const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
+  return `Of ${whole(rate)} tx/s offered, ${whole(step.txPerSecond)} were committed: ${causesOf(step, lastProblem)}.`;
+}
+
+export function explainStandstill(step: Step, lastProblem: string | undefined): string {
+  return `Nothing was committed in ${whole(step.windowMs)} ms: ${causesOf(step, lastProblem)}.`;
+}
+
+function causesOf({ fates, nodes, loadCpuPercent }: Step, lastProblem: string | undefined): string {
   const most = (key: 'leaderChanges' | 'droppedMessages'): number =>
     Math.max(...nodes.map((node) => node[key]));
   const cpuPercents = nodes.map(({ cpuMs, atMs }) => (100 * cpuMs) / atMs);
@@ -34,5 +40,9 @@ export function explainShortfall(rate: number, step: Step, lastProblem: string |
     syncing.length > 0 && `node ${syncing.join(', ')} fell behind and had to sync`,
     `the nodes used ${cpuPercents.map(whole).join(', ')}% of a core`,
   ];
-  return `Of ${whole(rate)} tx/s offered, ${whole(step.txPerSecond)} were committed: ${causes.filter(Boolean).join('; ')}.`;
+  return causes.filter(Boolean).join('; ');
+}
+
+function whole(value: number): string {
+  return Math.round(value).toLocaleString('en-US');
 }
