@@ -4,7 +4,7 @@ import { compareChains } from '@consensus-engines/testnet/internal';
 import { count, enginesIn, MIB, runTool, size, withNetwork } from './shared.js';
 
 const FACTOR = 3;
-const PEAK = { warmUpMs: 4000, windowMs: 8000 };
+const PEAK = { warmUpMs: 8000, windowMs: 8000 };
 /** The generator gives up what it cannot send within a second, and that would lighten the test. */
 const MIN_SENT_SHARE = 0.95;
 const MIN_SHARE_OF_PEAK = 0.8;

@@ -21,6 +21,8 @@ const NODES = 4;
 const AGE_FACTOR = 10;
 const BASELINE_SECONDS = 5;
 const IDLE_MS = 2000;
+/** Until V8 has compiled the hot paths a young chain is slow, which would excuse a slow old one. */
+const WARM_UP_MS = 8000;
 const POLL_MS = 100;
 const FIRST_BLOCK_MS = 30_000;
 
@@ -70,7 +72,7 @@ async function measure({ testnet, target, session }, windowMs) {
   await sleep(IDLE_MS);
   const idleMemoryBytes = Math.max(...(await session.read()).map(({ memoryBytes }) => memoryBytes));
 
-  const early = await session.saturate(windowMs, windowMs);
+  const early = await session.saturate(windowMs, WARM_UP_MS);
   const [young] = await session.read();
   // The chain's size as that window began.
   const age = { height: young.height - early.blocks, transactions: young.transactions - early.transactions };
