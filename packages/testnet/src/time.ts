@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const POLL_INTERVAL_MS = 20;
@@ -11,6 +12,8 @@ export function nowMs(): number {
 
 /** Resolves early if the signal aborts. */
 export async function sleepUntil(atMs: number, signal: AbortSignal): Promise<void> {
+  // Many clients may sleep on one signal, which Node would report as a leak.
+  setMaxListeners(Infinity, signal);
   while (!signal.aborted && nowMs() < atMs) {
     await sleep(Math.min(atMs - nowMs(), LONGEST_SLEEP_MS), undefined, { signal }).catch(() => {});
   }

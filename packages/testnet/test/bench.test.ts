@@ -7,6 +7,7 @@ import { nextRate, type Trial } from '../src/bench/search.js';
 import { BenchSession, type Step } from '../src/bench/session.js';
 import { explainShortfall, explainStandstill, isSustained } from '../src/bench/verdict.js';
 import { MIN_TRANSACTION_BYTES, type Workload, workloadOf } from '../src/bench/workload.js';
+import { sleepUntil } from '../src/time.js';
 import { fakeNode } from './fake-node.js';
 
 const textsOf = (body: Uint8Array) =>
@@ -107,6 +108,16 @@ describe('repeats', () => {
     'do not hide %o',
     (problem) => expect(combineRepeats([repeat(2), repeat(1, problem), repeat(3)])).toMatchObject(problem),
   );
+});
+
+test('many sleepers on one signal raise no warning', async () => {
+  const warn = vi.spyOn(process, 'emitWarning');
+  onTestFinished(() => warn.mockRestore());
+  const ending = new AbortController();
+  const sleepers = Array.from({ length: 16 }, () => sleepUntil(Infinity, ending.signal));
+  ending.abort();
+  await Promise.all(sleepers);
+  expect(warn).not.toHaveBeenCalled();
 });
 
 describe('a session', () => {
