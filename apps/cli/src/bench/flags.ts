@@ -22,7 +22,7 @@ export const benchFlags = {
   }),
   'tx-size': runFlags['tx-size'],
   duration: durationFlag({ default: '4s', summary: 'How long each rate is measured.' }),
-  'warm-up': durationFlag({ default: '8s', summary: 'Load before the first measurement.' }),
+  'warm-up': durationFlag({ summary: 'Load before the first measurement. [default: 2s for each node]' }),
   repeats: integerFlag({ min: 1, default: 3, summary: 'Runs of each engine. The median one is reported.' }),
   baseline: Flags.boolean({ summary: 'Also measures a bare replicated log, and gives ratios to it.' }),
   attach: Flags.string({

@@ -21,11 +21,10 @@ export interface Rounds {
 /** The engines take turns, so that a change in the machine's speed meets them all. */
 export async function runRounds(
   subjects: readonly Subject[],
-  plan: BenchPlan,
+  planFor: (scenario: Scenario) => BenchPlan,
   flags: Pick<BenchFlags, 'repeats' | 'baseline'>,
   settingsOf: (scenario: Scenario) => RunResult,
 ): Promise<Rounds> {
-  const { sizeBytes, windowMs, signal } = plan;
   const progress = new Progress('Measuring');
   const done = new Map<Subject, Repeat[]>(subjects.map((subject) => [subject, []]));
   const results = (): RunResult[] =>
@@ -35,6 +34,8 @@ export async function runRounds(
       const baselines = new Map<number, BaselineFigures>();
       for (const subject of subjects) {
         const { engine, nodes } = subject.scenario;
+        const plan = planFor(subject.scenario);
+        const { sizeBytes, windowMs, signal } = plan;
         const onPhase = (phase: string): void => {
           signal?.throwIfAborted();
           progress.clear();

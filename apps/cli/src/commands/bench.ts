@@ -21,11 +21,15 @@ import { hasFailed } from '../output/result.js';
 import { paint } from '../output/style.js';
 
 const MIN_WINDOW_MS = 100;
+/** Each node's V8 compiles its own hot paths, on the cores that all of them share. */
+const WARM_UP_MS_PER_NODE = 2000;
+
+type SharedPlan = Omit<BenchPlan, 'warmUpMs'>;
 
 export default class BenchCommand extends BaseCommand {
   static override summary = 'Measure engines on real processes under load.';
   static override description =
-    'Starts a fresh network for each engine and repeat, with TLS, signatures, disk syncs, execution and the index all on. Without --rate it searches for the highest rate that the network sustains, which takes about half a minute each time.';
+    'Starts a fresh network for each engine and repeat, with TLS, signatures, disk syncs, execution and the index all on. Without --rate it searches for the highest rate that the network sustains, which takes about 40 seconds each time on four nodes.';
   static override examples = [
     'consensus bench --baseline --out bench.html',
     'consensus bench --engines simplex,hotstuff --rate 5000 --delay 20ms',
@@ -38,19 +42,23 @@ export default class BenchCommand extends BaseCommand {
     const { flags } = await this.parse(BenchCommand);
     const app = await loadApp(flags.app);
     const subjects = await subjectsOf(flags, app.reference);
-    const plan: BenchPlan = {
+    const plan: SharedPlan = {
       load: flags.rate ?? (flags.saturate ? 'saturate' : 'search'),
       windowMs: parseDuration(flags.duration),
-      warmUpMs: parseDuration(flags['warm-up']),
       sizeBytes: (subjects[0] as Subject).scenario.load.sizeBytes,
       transaction: app.transaction,
       signal: interruption(),
     };
+    const planFor = ({ nodes }: Scenario): BenchPlan => ({
+      ...plan,
+      warmUpMs:
+        flags['warm-up'] === undefined ? nodes * WARM_UP_MS_PER_NODE : parseDuration(flags['warm-up']),
+    });
     checkPlan(plan);
     if (flags.profile !== undefined) makeProfileFolder(flags.profile);
 
-    const { results, error } = await runRounds(subjects, plan, flags, (scenario) =>
-      this.#describe(scenario, plan, flags),
+    const { results, error } = await runRounds(subjects, planFor, flags, (scenario) =>
+      this.#describe(scenario, planFor(scenario), flags),
     );
     const reason = plan.signal?.aborted ? 'Interrupted.' : error?.message;
     if (results.length === 0)
@@ -99,7 +107,7 @@ async function subjectsOf(flags: BenchFlags, app: string | undefined): Promise<S
   return launchedSubjects(rest, { engines, sizes, app, profileFolder });
 }
 
-function checkPlan({ windowMs, sizeBytes, transaction }: BenchPlan): void {
+function checkPlan({ windowMs, sizeBytes, transaction }: SharedPlan): void {
   if (windowMs < MIN_WINDOW_MS)
     throw new InputError('BAD_VALUE', `--duration must be ${MIN_WINDOW_MS}ms or more.`);
   if (transaction !== undefined || sizeBytes >= MIN_TRANSACTION_BYTES) return;
