@@ -115,23 +115,24 @@ export class Inbox {
     if (vote.kind === 'commit') this.#noteCommits(vote.round);
   }
 
-  addRoundChange(roundChange: RoundChange, from: number): void {
+  addRoundChange(roundChange: RoundChange, from: number, isForLeader: boolean): void {
     const { vote } = roundChange;
     if (vote.round < this.#round) return;
     const held = this.#rounds.get(vote.round)?.roundChange.peek(vote.signer);
     if (held !== undefined && sameStatement(held, vote)) return;
     if (!this.#isNear(vote.round) && vote.round <= this.#highest.roundOf(vote.signer)) return;
 
-    const flaw = flawInRoundChange(roundChange, this.epoch);
+    const flaw = flawInRoundChange(roundChange, this.epoch, isForLeader);
     if (flaw === null) this.addValidRoundChange(roundChange);
     else this.out.reject(from, `RoundChange with ${flaw}`);
   }
 
   addValidRoundChange({ vote: valid, prepared }: RoundChange): void {
     const vote = valid as Verified<typeof valid>;
-    if (prepared !== null) {
-      this.prepared.set(prepared.certificate.round, prepared);
-      this.blocks.set(prepared.block.digest, prepared.block);
+    if (prepared?.block) {
+      const { block, certificate } = prepared;
+      this.prepared.set(certificate.round, { block, certificate });
+      this.blocks.set(block.digest, block);
     }
     if (this.#isNear(vote.round)) this.at(vote.round).roundChange.addVerified(vote);
     if (this.#highest.raise(vote.signer, vote.round, vote)) {

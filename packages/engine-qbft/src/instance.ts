@@ -87,7 +87,11 @@ export class Instance {
       case 'vote':
         return this.#inbox.addVote(message.vote, from);
       case 'round-change':
-        return this.#inbox.addRoundChange(message, from);
+        return this.#inbox.addRoundChange(
+          message,
+          from,
+          this.#leaderOf(message.vote.round) === this.#setting.context.self,
+        );
       case 'decided':
         return this.#inbox.addDecided(message, from);
     }
@@ -289,13 +293,24 @@ export class Instance {
     );
     this.#lastRoundChange = { type: 'round-change', vote, prepared };
     this.#out.persist({ type: 'round-change', vote }, this.height);
-    this.#out.broadcast(this.#lastRoundChange, rule);
+    this.#broadcastRoundChange(this.#lastRoundChange, rule);
     this.#inbox.addValidRoundChange(this.#lastRoundChange);
+  }
+
+  /** Were everyone to send everyone the block, a round change would swamp the network that was too slow already. */
+  #broadcastRoundChange(roundChange: RoundChange, rule: string): void {
+    const { vote, prepared } = roundChange;
+    if (prepared === null) return this.#out.broadcast(roundChange, rule);
+    const leader = this.#leaderOf(vote.round);
+    const { self, epoch } = this.#setting.context;
+    const others = epoch.validators.indexes.filter((index) => index !== leader && index !== self);
+    if (leader !== self) this.#out.send(leader, roundChange, rule);
+    this.#out.send(others, { ...roundChange, prepared: { ...prepared, block: null } }, rule);
   }
 
   #resend(): void {
     const { number, leader, accepted, sent } = this.#round;
-    if (this.#lastRoundChange !== null) this.#out.broadcast(this.#lastRoundChange, 'resend');
+    if (this.#lastRoundChange !== null) this.#broadcastRoundChange(this.#lastRoundChange, 'resend');
     if (accepted !== null && leader === this.#setting.context.self) {
       this.#out.send(this.#inbox.at(number).prepare.missing(), accepted, 'resend');
     }

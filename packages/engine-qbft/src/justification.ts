@@ -6,11 +6,16 @@ export function highestPreparedRound(roundChanges: readonly Statement[]): number
   return Math.max(NEVER_PREPARED, ...roundChanges.map(preparedRoundOf));
 }
 
-export function flawInRoundChange({ vote, prepared }: RoundChange, epoch: Epoch): string | null {
+export function flawInRoundChange(
+  { vote, prepared }: RoundChange,
+  epoch: Epoch,
+  isForLeader: boolean,
+): string | null {
   if (!isWellFormed(vote)) return 'an impossible claim';
   if (!epoch.verifyVote(vote)) return 'a bad signature';
   if (prepared === null) return vote.digest === null ? null : 'a claim that nothing backs';
-  if (prepared.block.digest !== vote.digest) return 'another block than it claims';
+  if (prepared.block === null && isForLeader) return 'no block for its claim';
+  if (prepared.block !== null && prepared.block.digest !== vote.digest) return 'another block than it claims';
   return backs(prepared.certificate, vote, epoch) ? null : 'no prepare certificate for its claim';
 }
 

@@ -39,8 +39,8 @@ export interface RoundChange {
   readonly type: 'round-change';
   /** Signs the prepared digest with the prepared round as its detail, or neither. */
   readonly vote: Vote<'round-change'>;
-  /** Backs that claim, outside the signature. */
-  readonly prepared: Prepared | null;
+  /** Backs that claim, outside the signature. Only the round's leader, who may have to propose it, gets the block. */
+  readonly prepared: { readonly block: Block | null; readonly certificate: Certificate<'prepare'> } | null;
 }
 
 export interface Decided {
@@ -85,7 +85,7 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('round-change'),
     vote: roundChangeVoteSchema,
-    prepared: z.object({ block: blockSchema, certificate: prepareCertificateSchema }).nullable(),
+    prepared: z.object({ block: blockSchema.nullable(), certificate: prepareCertificateSchema }).nullable(),
   }),
   z.object({
     type: z.literal('decided'),

@@ -18,7 +18,8 @@ interaction(
   > stop n1
   > expire round on n0 n3
   n0 n3: leader n1 failed, timeout [timeout]
-  n0: round-change B1, height 1, round 1 [timeout]
+  n0: round-change B1, height 1, round 1, to n2 [timeout]
+  n0: round-change B1, height 1, round 1, to n1 n3 [timeout]
   n3: round-change nil, height 1, round 1 [timeout]
 
   > deliver round-change

@@ -33,9 +33,36 @@ describe('traps', () => {
   test('prepared in round 0 is reported, with its certificate', () => {
     prepareX();
     node.expire('round');
-    expect(node.sent('round-change')).toMatchObject([
-      { vote: { digest: x.digest, detail: [0] }, prepared: { certificate: { round: 0 } } },
-    ]);
+    const report = { vote: { digest: x.digest, detail: [0] }, prepared: { certificate: { round: 0 } } };
+    expect(node.sent('round-change')).toMatchObject([report, report]);
+  });
+
+  test('only the next leader is sent the prepared block, at first and again', () => {
+    prepareX();
+    for (const timer of ['round', 'resend']) {
+      node.take();
+      node.expire(timer);
+      const sends = node.all('send').map(({ to, message }) => [to, message.prepared.block?.digest]);
+      expect(sends).toEqual([
+        [[2], x.digest],
+        [[1, 3], undefined],
+      ]);
+    }
+  });
+
+  test('a claim without its block counts for a follower, but not for the leader who must propose it', () => {
+    const bare = (signer) => {
+      const { prepared, ...rest } = node.roundChange(signer, 1, [0, x]);
+      return { ...rest, prepared: { ...prepared, block: null } };
+    };
+    node.hear(bare(1), bare(3));
+    expect(node.acts).toEqual(['round-change 1']);
+
+    start({ self: 2 });
+    node.hear(bare(0), node.roundChange(1, 1));
+    expect([node.acts, node.all('reject').length]).toEqual([[], 1]);
+    node.hear(node.roundChange(0, 1, [0, x]));
+    expect(node.sent('proposal')).toMatchObject([{ block: { digest: x.digest } }]);
   });
 
   test('a copy with broken attachments does not keep out the good one', () => {
@@ -120,9 +147,12 @@ describe('a restart', () => {
     expect(node.acts).toEqual(['commit 0', 'prepare 0', 'round-change 1']);
     node.take();
     node.restart();
-    expect(node.sent()).toMatchObject([
-      { vote: { round: 1, detail: [0] }, prepared: { certificate: { round: 0 } } },
-    ]);
+    expect(node.sent()).toMatchObject(
+      [{ digest: x.digest }, null].map((block) => ({
+        vote: { round: 1, detail: [0] },
+        prepared: { block, certificate: { round: 0 } },
+      })),
+    );
     expect([...node.timers.keys()]).toEqual(['resend']);
   });
 

@@ -56,7 +56,10 @@ export class SoloQbft extends SoloEngine {
 
   /** What it signed or decided since the last `take`, such as `prepare 0`. */
   get acts() {
-    const signed = this.sent().flatMap(({ vote }) => (vote ? [`${vote.kind} ${vote.round}`] : []));
+    // A RoundChange with a claim leaves in two forms, and counts once.
+    const signed = this.sent()
+      .filter(({ prepared }) => prepared?.block !== null)
+      .flatMap(({ vote }) => (vote ? [`${vote.kind} ${vote.round}`] : []));
     return [...signed, ...this.all('finalize').map(() => 'decide')];
   }
 }
