@@ -1,5 +1,4 @@
 import {
-  type Block,
   type Effect,
   type Engine,
   type EngineEvent,
@@ -47,7 +46,7 @@ export class QbftEngine implements Engine<Message, LogRecord> {
     for (let decided; (decided = this.#instance.applyRules());) {
       const proof = { headers: [], certificate: decided.certificate };
       this.#out.finalize([decided.block], proof, 'decide');
-      this.#nextInstance(decided.block.header, proof, decided.block);
+      this.#nextInstance(decided.block.header, proof);
     }
     return this.#out.drain();
   }
@@ -60,7 +59,7 @@ export class QbftEngine implements Engine<Message, LogRecord> {
   #handle(event: EngineEvent<Message, LogRecord>): void {
     switch (event.type) {
       case 'start':
-        this.#lastDecided = event.proof && decidedFrom(event.proof, null);
+        this.#lastDecided = event.proof && decidedFrom(event.proof);
         this.#instance = new Instance(event.tip, this.#setting);
         return this.#instance.resume(restore(event));
       case 'message':
@@ -74,7 +73,7 @@ export class QbftEngine implements Engine<Message, LogRecord> {
       case 'fetched':
         return this.#instance.onFetched(event.block);
       case 'decided':
-        if (event.tip.height >= this.#instance.height) this.#nextInstance(event.tip, event.proof, null);
+        if (event.tip.height >= this.#instance.height) this.#nextInstance(event.tip, event.proof);
         return;
       case 'transactions':
         return;
@@ -89,31 +88,25 @@ export class QbftEngine implements Engine<Message, LogRecord> {
       this.#out.sync(from, message.type === 'decided' ? height : height - 1, 'catch-up');
       if (height <= current + MAX_HEIGHTS_AHEAD) this.#early.add(from, height, message);
     } else if (message.type === 'round-change') {
-      this.#answerLaggard(from, height, nowMs);
+      this.#answerLaggard(from, nowMs);
     }
   }
 
   /** Rule `catch-up`. Those who decided have left the height, so the rest may be too few to change round. */
-  #answerLaggard(peer: number, height: number, nowMs: number): void {
+  #answerLaggard(peer: number, nowMs: number): void {
     const decided = this.#lastDecided;
-    if (decided === null || !this.#answers.allows(peer, nowMs)) return;
-    // To a peer further behind, the certificate alone shows that it must sync.
-    this.#out.send(
-      peer,
-      height === decided.certificate.height ? decided : { ...decided, block: null },
-      'catch-up',
-    );
+    if (decided !== null && this.#answers.allows(peer, nowMs)) this.#out.send(peer, decided, 'catch-up');
   }
 
-  #nextInstance(tip: Header, proof: FinalityProof, block: Block | null): void {
+  #nextInstance(tip: Header, proof: FinalityProof): void {
     this.#out.prune(tip.height + 1);
-    this.#lastDecided = decidedFrom(proof, block);
+    this.#lastDecided = decidedFrom(proof);
     this.#instance = new Instance(tip, this.#setting);
     this.#instance.start();
     for (const { message, from } of this.#early.take(tip.height + 1)) this.#instance.onMessage(message, from);
   }
 }
 
-function decidedFrom({ certificate }: FinalityProof, block: Block | null): Decided {
-  return { type: 'decided', certificate: { ...certificate, kind: 'commit' }, block };
+function decidedFrom({ certificate }: FinalityProof): Decided {
+  return { type: 'decided', certificate: { ...certificate, kind: 'commit' } };
 }

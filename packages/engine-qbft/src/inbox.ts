@@ -143,15 +143,12 @@ export class Inbox {
     this.#checkAgainstCommits(vote);
   }
 
-  addDecided({ certificate, block }: Decided, from: number): void {
-    if (block !== null && block.digest !== certificate.digest) {
-      return this.out.reject(from, 'Decided with another block than its certificate names', 'decide');
-    }
+  addDecided({ certificate }: Decided, from: number): void {
     if (this.committed?.digest !== certificate.digest && !this.epoch.verifyCertificate(certificate)) {
       return this.out.reject(from, 'Decided that no quorum committed', 'decide');
     }
     this.committed ??= certificate;
-    if (block !== null) this.blocks.set(block.digest, block);
+    if (!this.blocks.has(certificate.digest ?? '')) this.out.sync(from, certificate.height, 'catch-up');
   }
 
   #isNear(round: number): boolean {

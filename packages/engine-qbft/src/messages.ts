@@ -43,11 +43,10 @@ export interface RoundChange {
   readonly prepared: { readonly block: Block | null; readonly certificate: Certificate<'prepare'> } | null;
 }
 
+/** It holds no block: every peer may answer, and a laggard mostly has the block already. Block sync brings it if not. */
 export interface Decided {
   readonly type: 'decided';
   readonly certificate: Certificate<'commit'>;
-  /** Null where the sender has only the header at hand, or the receiver is too far behind to use it. */
-  readonly block: Block | null;
 }
 
 export type Phase = 'prepare' | 'commit';
@@ -90,7 +89,6 @@ export const messageSchema: z.ZodType<Message> = z.discriminatedUnion('type', [
   z.object({
     type: z.literal('decided'),
     certificate: certificateSchema('commit').refine(namesBlock, ONLY_A_BLOCK),
-    block: blockSchema.nullable(),
   }),
 ]);
 

@@ -2,7 +2,7 @@
  * QBFT, the form of Istanbul BFT in Consensys's formal specification (Consensys/qbft-formal-spec-and-verification).
  *
  * Messages (messages.ts). Proposal, Prepare and Commit decide a height. RoundChange leaves a round and reports
- * what its signer last prepared. Decided brings a laggard a block and its commit certificate.
+ * what its signer last prepared. Decided brings a laggard a commit certificate.
  *
  * There is no lock. A proposal after round 0 carries a quorum of RoundChanges, from which everyone can tell the
  * one block that it may hold (justification.ts).

@@ -104,8 +104,13 @@ describe('Proposal', () => {
 
   test('for a decided height', () => {
     const node = new SoloQbft();
-    node.hear(node.decided(0, node.x), node.proposal(1, node.y), node.decided(0, node.x));
-    expect(node.acts).toEqual(['decide']);
+    node.hear(
+      node.proposal(0, node.x),
+      node.decided(0, node.x),
+      node.proposal(1, node.y),
+      node.decided(0, node.x),
+    );
+    expect(node.acts).toEqual(['prepare 0', 'decide']);
   });
 });
 
@@ -222,7 +227,11 @@ describe('RoundChange', () => {
 describe('Decided', () => {
   const certified = (make) => (node, good) => ({ ...good, certificate: make(node, good.certificate) });
   refuses(
-    { good: (node) => node.decided(3, node.x), causes: ['decide'] },
+    {
+      given: (node) => node.hear(node.proposal(0, node.x)),
+      good: (node) => node.decided(3, node.x),
+      causes: ['decide'],
+    },
     {
       'below a quorum': (node) => node.decided(3, node.x, [1, 2]),
       'no signer': certified((_, good) => ({
@@ -238,7 +247,6 @@ describe('Decided', () => {
         ...node.prepares(3, node.x),
         kind: 'commit',
       })),
-      'another block than it certifies': (node, good) => ({ ...good, block: node.y }),
     },
   );
 });

@@ -166,12 +166,17 @@ describe('a restart', () => {
 });
 
 test('answers a RoundChange for a finished height with Decided, once per interval', () => {
-  node.hear(node.decided(0, x), node.roundChange(3, 1), node.roundChange(3, 1));
+  node.hear(node.proposal(0, x), node.decided(0, x), node.roundChange(3, 1), node.roundChange(3, 1));
   const answers = node.sent('decided');
   expect(answers).toHaveLength(1);
   start({ self: 3 });
-  node.hear(...answers);
-  expect(node.acts).toEqual(['decide']);
+  node.hear(node.proposal(0, x), ...answers);
+  expect([node.acts, node.all('sync')]).toEqual([['prepare 0', 'decide'], []]);
+});
+
+test('Decided for a block that never came starts block sync from its sender', () => {
+  node.receive(2, node.decided(0, x));
+  expect([node.acts, node.all('sync')]).toMatchObject([[], [{ from: 2, height: 1 }]]);
 });
 
 describe('evidence', () => {

@@ -35,7 +35,7 @@ export class SoloQbft extends SoloEngine {
   }
 
   decided(round, block, signers = this.others) {
-    return { type: 'decided', block, certificate: this.certify(signers, about('commit', round, block)) };
+    return { type: 'decided', certificate: this.certify(signers, about('commit', round, block)) };
   }
 
   /** Delivers messages from their signers, and finds valid whatever block the engine asks about. */
