@@ -17,7 +17,7 @@ const SHORTER: Record<string, Record<string, string>> = {
   compare: { nodes: '4', duration: '1s', load: '20', jobs: '1' },
   simulate: { duration: '1s', load: '20' },
   testnet: { load: '1' },
-  bench: { duration: '1s', 'warm-up': '500ms', repeats: '1' },
+  bench: { engines: 'simplex', nodes: '4', duration: '1s', 'warm-up': '500ms', repeats: '1' },
 };
 
 /** What a page takes for granted, as commands. */
